@@ -1,0 +1,3 @@
+//! analysis.
+
+pub fn run() {}

@@ -1,0 +1,3 @@
+//! continuous.
+
+pub fn run() {}

@@ -1,0 +1,3 @@
+//! dialects.
+
+pub fn run() {}

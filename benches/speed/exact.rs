@@ -1,0 +1,3 @@
+//! exact.
+
+pub fn run() {}

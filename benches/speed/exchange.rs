@@ -1,0 +1,3 @@
+//! exchange.
+
+pub fn run() {}

@@ -1,0 +1,3 @@
+//! experiments.
+
+pub fn run() {}

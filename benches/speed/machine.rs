@@ -1,0 +1,3 @@
+//! machine.
+
+pub fn run() {}

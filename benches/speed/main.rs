@@ -1,0 +1,35 @@
+//! Every speed figure in `docs/performance.md`: `cargo bench`, or `cargo bench -- GROUP`.
+
+mod analysis;
+mod continuous;
+mod dialects;
+mod exact;
+mod exchange;
+mod experiments;
+mod machine;
+mod pictures;
+mod support;
+
+const GROUPS: [(&str, fn()); 8] = [
+    ("analysis", analysis::run),
+    ("exact", exact::run),
+    ("machine", machine::run),
+    ("continuous", continuous::run),
+    ("dialects", dialects::run),
+    ("exchange", exchange::run),
+    ("pictures", pictures::run),
+    ("experiments", experiments::run),
+];
+
+fn main() {
+    let wanted: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|word| !word.starts_with('-'))
+        .collect();
+    for (name, run) in GROUPS {
+        if wanted.is_empty() || wanted.iter().any(|word| word == name) {
+            println!("\n{name}");
+            run();
+        }
+    }
+}

@@ -1,0 +1,3 @@
+//! pictures.
+
+pub fn run() {}

@@ -1,0 +1,1 @@
+//! Whether the species are finitely many.

@@ -1,0 +1,132 @@
+//! Expressions and patterns.
+
+use super::{Shape, Value, Variable};
+use crate::source::Span;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum ExprKind {
+    /// A literal, or the value of a top-level name: a `val`, a global channel or a definition.
+    Constant(Value),
+    Variable(Variable),
+    Compound(Shape, Vec<Expr>),
+    Unary(UnaryOp, Box<Expr>),
+    Binary(BinaryOp, Box<Expr>, Box<Expr>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum UnaryOp {
+    /// Also "not".
+    Negate,
+    Show,
+    Sqrt,
+    FloatOfInt,
+    IntOfFloat,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum BinaryOp {
+    /// Also "or", and the joining of strings and of lists.
+    Add,
+    Subtract,
+    /// Also "and".
+    Multiply,
+    Divide,
+    Equal,
+    Unequal,
+    Less,
+    Greater,
+    AtMost,
+    AtLeast,
+    Cons,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Pattern {
+    Any,
+    Bind(Variable),
+    Literal(Value),
+    /// A tuple, a constructor, or a list of exactly these items.
+    Compound(Shape, Vec<Pattern>),
+    Cons(Box<Pattern>, Box<Pattern>),
+}
+
+impl Expr {
+    pub fn constant(value: Value, span: Span) -> Self {
+        Self {
+            kind: ExprKind::Constant(value),
+            span,
+        }
+    }
+
+    pub fn variable(variable: Variable, span: Span) -> Self {
+        Self {
+            kind: ExprKind::Variable(variable),
+            span,
+        }
+    }
+
+    /// Calls `visit` on this expression and on each one inside it.
+    pub fn walk(&self, visit: &mut impl FnMut(&Self)) {
+        visit(self);
+        match &self.kind {
+            ExprKind::Constant(_) | ExprKind::Variable(_) => {}
+            ExprKind::Compound(_, items) => items.iter().for_each(|item| item.walk(visit)),
+            ExprKind::Unary(_, operand) => operand.walk(visit),
+            ExprKind::Binary(_, left, right) => {
+                left.walk(visit);
+                right.walk(visit);
+            }
+        }
+    }
+}
+
+impl Pattern {
+    /// Calls `visit` on each variable that this pattern binds.
+    pub fn for_each_variable(&self, visit: &mut impl FnMut(Variable)) {
+        match self {
+            Self::Any | Self::Literal(_) => {}
+            Self::Bind(variable) => visit(*variable),
+            Self::Compound(_, items) => items.iter().for_each(|item| item.for_each_variable(visit)),
+            Self::Cons(head, tail) => {
+                head.for_each_variable(visit);
+                tail.for_each_variable(visit);
+            }
+        }
+    }
+}
+
+impl UnaryOp {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Negate => "-",
+            Self::Show => "show",
+            Self::Sqrt => "sqrt",
+            Self::FloatOfInt => "float_of_int",
+            Self::IntOfFloat => "int_of_float",
+        }
+    }
+}
+
+impl BinaryOp {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Add => "+",
+            Self::Subtract => "-",
+            Self::Multiply => "*",
+            Self::Divide => "/",
+            Self::Equal => "=",
+            Self::Unequal => "<>",
+            Self::Less => "<",
+            Self::Greater => ">",
+            Self::AtMost => "<=",
+            Self::AtLeast => ">=",
+            Self::Cons => "::",
+        }
+    }
+}

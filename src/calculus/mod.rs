@@ -1,0 +1,23 @@
+//! The one core language to which every dialect is lowered, and how its processes unfold.
+
+mod evaluate;
+mod expr;
+mod plot;
+mod print;
+mod process;
+mod program;
+mod space;
+mod value;
+
+pub(crate) use evaluate::Evaluator;
+pub(crate) use expr::{BinaryOp, Expr, ExprKind, Pattern, UnaryOp};
+pub(crate) use plot::{Instances, Plot, Point, whole_weight};
+pub(crate) use print::Printer;
+pub(crate) use process::{Action, Branch, Choice, Port, Process, Restriction};
+pub(crate) use program::{
+    ChannelDeclaration, ChannelId, ChoiceId, Definition, DefinitionId, FunctionId, Program,
+    Variable,
+};
+pub(crate) use space::Move;
+pub use space::{Location, LocationId};
+pub(crate) use value::{Channel, Identity, Shape, Value, show_float};

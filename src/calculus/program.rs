@@ -1,0 +1,262 @@
+//! A whole model in the core calculus, and how a front end builds one.
+
+use std::ops::Index;
+
+use indexmap::IndexSet;
+
+use super::{
+    Action, Branch, Choice, Expr, ExprKind, Instances, Location, LocationId, Move, Pattern, Plot,
+    Point, Process, Restriction,
+};
+use crate::source::Span;
+
+index_type!(pub(crate) DefinitionId);
+index_type!(pub(crate) ChoiceId);
+index_type! {
+    /// One `new` in the text.
+    pub(crate) ChannelId
+}
+index_type! {
+    /// A function name, which selects among the talks on one channel.
+    pub(crate) FunctionId
+}
+index_type! {
+    /// One binding in the text. No two binders share one, so nothing shadows.
+    pub(crate) Variable
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Program {
+    definitions: Vec<Definition>,
+    choices: Vec<Choice>,
+    channels: Vec<ChannelDeclaration>,
+    functions: IndexSet<String>,
+    variables: Vec<String>,
+    /// What runs at time 0, and where. A model without locations uses location 0.
+    pub start: Vec<(LocationId, Process)>,
+    /// Empty if the model is one well-mixed volume.
+    pub locations: Vec<Location>,
+    pub moves: Vec<Move>,
+    pub plots: Vec<Plot>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Definition {
+    pub name: String,
+    pub parameters: Vec<Pattern>,
+    pub body: Process,
+    /// If the body only waits: where. Only such a definition has instances for plots to count.
+    pub waits_at: Option<ChoiceId>,
+    /// The `new`s that lead a waiting body. They are made when it fires, so equal instances stay
+    /// equal while they wait.
+    pub fresh: Vec<Restriction>,
+    /// The name where it is defined. Absent for a predefined process.
+    pub span: Option<Span>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct ChannelDeclaration {
+    pub name: String,
+    /// If present, these replace the channel's own rate, and a function that is not listed has none.
+    pub function_rates: Option<Vec<(FunctionId, f64)>>,
+    pub span: Span,
+}
+
+impl Program {
+    pub fn add_variable(&mut self, name: &str) -> Variable {
+        self.variables.push(name.to_owned());
+        Variable::new(self.variables.len() - 1)
+    }
+
+    pub fn add_channel(&mut self, declaration: ChannelDeclaration) -> ChannelId {
+        self.channels.push(declaration);
+        ChannelId::new(self.channels.len() - 1)
+    }
+
+    /// Equal names give equal functions.
+    pub fn add_function(&mut self, name: &str) -> FunctionId {
+        FunctionId::new(self.functions.insert_full(name.to_owned()).0)
+    }
+
+    /// Reserves a definition, so that bodies can call it before [`Self::define`] completes it.
+    pub fn declare(&mut self, name: &str, span: Option<Span>) -> DefinitionId {
+        self.definitions.push(Definition {
+            name: name.to_owned(),
+            parameters: Vec::new(),
+            body: Process::NOTHING,
+            waits_at: None,
+            fresh: Vec::new(),
+            span,
+        });
+        DefinitionId::new(self.definitions.len() - 1)
+    }
+
+    /// Each result may stand in one place only.
+    pub fn add_choice(&mut self, branches: Vec<Branch>, replicated: bool, span: Span) -> Process {
+        let mut free = IndexSet::new();
+        for branch in &branches {
+            let mut later = self.free_variables(&branch.then);
+            if let Action::Receive(_, patterns) = &branch.action {
+                patterns
+                    .iter()
+                    .for_each(|pattern| unbind(pattern, &mut later));
+            }
+            free.extend(variables_in(branch.action.expressions()));
+            free.extend(later);
+        }
+        self.choices.push(Choice {
+            branches,
+            replicated,
+            owner: None,
+            ordinal: self.choices.len() + 1,
+            free: free.into_iter().collect(),
+            span,
+        });
+        Process::Choice(ChoiceId::new(self.choices.len() - 1))
+    }
+
+    /// A body that is [`Process::NOTHING`], or an unreplicated choice under any `new`s, waits.
+    pub fn define(&mut self, id: DefinitionId, parameters: Vec<Pattern>, mut body: Process) {
+        if let (true, Some(span)) = (body.is_nothing(), self[id].span.clone()) {
+            body = self.add_choice(Vec::new(), false, span);
+        }
+        let (mut fresh, mut inner) = (Vec::new(), &body);
+        while let Process::New(names, rest) = inner {
+            fresh.extend(names.iter().cloned());
+            inner = rest;
+        }
+        let waits_at = match *inner {
+            Process::Choice(choice) if !self[choice].replicated => Some(choice),
+            _ => None,
+        };
+        let first = usize::from(waits_at.is_none());
+        for (ordinal, choice) in (first..).zip(self.choices_in(&body)) {
+            let choice = &mut self.choices[choice.index()];
+            (choice.owner, choice.ordinal) = (Some(id), ordinal);
+        }
+        let definition = &mut self.definitions[id.index()];
+        definition.fresh = if waits_at.is_some() {
+            fresh
+        } else {
+            Vec::new()
+        };
+        (definition.parameters, definition.body, definition.waits_at) =
+            (parameters, body, waits_at);
+    }
+
+    pub fn definitions(&self) -> impl Iterator<Item = (DefinitionId, &Definition)> {
+        (0..).map(DefinitionId::new).zip(&self.definitions)
+    }
+
+    pub fn channels(&self) -> impl Iterator<Item = (ChannelId, &ChannelDeclaration)> {
+        (0..).map(ChannelId::new).zip(&self.channels)
+    }
+
+    pub fn choices(&self) -> impl Iterator<Item = (ChoiceId, &Choice)> {
+        (0..).map(ChoiceId::new).zip(&self.choices)
+    }
+
+    pub(super) fn variable_count(&self) -> usize {
+        self.variables.len()
+    }
+
+    /// The plots of a model that asks for none: each definition that can have instances.
+    pub fn plot_every_definition(&self) -> Vec<Plot> {
+        let waiting = self
+            .definitions()
+            .filter(|(_, definition)| definition.waits_at.is_some());
+        waiting
+            .map(|(id, Definition { name, .. })| Plot {
+                label: name.clone(),
+                spim_header: format!("{name}()"),
+                point: Point::Instances(Instances {
+                    definition: id,
+                    arguments: None,
+                }),
+                location: None,
+                span: None,
+            })
+            .collect()
+    }
+
+    /// Calls `visit` on `process` and on each process in its text, also behind actions.
+    pub fn walk<'a>(&'a self, process: &'a Process, visit: &mut impl FnMut(&'a Process)) {
+        visit(process);
+        if let Process::Choice(choice) = process {
+            self[*choice]
+                .branches
+                .iter()
+                .for_each(|branch| self.walk(&branch.then, visit));
+        }
+        process
+            .parts()
+            .into_iter()
+            .for_each(|part| self.walk(part, visit));
+    }
+
+    fn choices_in(&self, process: &Process) -> Vec<ChoiceId> {
+        let mut choices = Vec::new();
+        self.walk(process, &mut |part| {
+            if let Process::Choice(choice) = part {
+                choices.push(*choice);
+            }
+        });
+        choices
+    }
+
+    /// The variables that `process` uses and does not bind, in the order of their first use.
+    pub fn free_variables(&self, process: &Process) -> IndexSet<Variable> {
+        let mut free = variables_in(process.expressions());
+        for part in process.parts() {
+            free.extend(self.free_variables(part));
+        }
+        match process {
+            Process::Choice(choice) => free.extend(&self[*choice].free),
+            Process::New(names, _) => {
+                let bound: IndexSet<_> = names.iter().map(|name| name.variable).collect();
+                free.retain(|variable| !bound.contains(variable));
+            }
+            Process::Match(_, cases) => cases.iter().for_each(|case| unbind(&case.0, &mut free)),
+            _ => {}
+        }
+        free
+    }
+}
+
+fn variables_in(expressions: Vec<&Expr>) -> IndexSet<Variable> {
+    let mut variables = IndexSet::new();
+    for expression in expressions {
+        expression.walk(&mut |part| {
+            if let ExprKind::Variable(variable) = part.kind {
+                variables.insert(variable);
+            }
+        });
+    }
+    variables
+}
+
+fn unbind(pattern: &Pattern, free: &mut IndexSet<Variable>) {
+    pattern.for_each_variable(&mut |variable| {
+        free.shift_remove(&variable);
+    });
+}
+
+macro_rules! tables {
+    ($($id:ty => $table:ident: $item:ty),*) => {$(
+        impl Index<$id> for Program {
+            type Output = $item;
+
+            fn index(&self, id: $id) -> &$item {
+                &self.$table[id.index()]
+            }
+        }
+    )*};
+}
+
+tables! {
+    DefinitionId => definitions: Definition,
+    ChoiceId => choices: Choice,
+    ChannelId => channels: ChannelDeclaration,
+    FunctionId => functions: String,
+    Variable => variables: String
+}

@@ -1,0 +1,102 @@
+//! The arguments that name a model and say how to read it.
+
+use std::path::{Path, PathBuf};
+
+use super::output;
+use crate::limits::Limits;
+use crate::model::Model;
+use crate::source::{Result, Source};
+use crate::syntax::{Dialect, ReadOptions};
+
+#[derive(clap::Args)]
+pub(super) struct ModelArgs {
+    /// The model's file, or - for standard input
+    #[arg(value_name = "MODEL")]
+    pub path: PathBuf,
+    /// The language [default: by the extension, else by the content]
+    #[arg(long, help_heading = "Model")]
+    dialect: Option<Dialect>,
+    /// Override a val, a var, a global channel's rate or an SBML parameter (repeatable)
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment, help_heading = "Model")]
+    set: Vec<(String, String)>,
+    /// The JSPiM definition or spatial graph to start [default: the first command's]
+    #[arg(long, value_name = "NAME", help_heading = "Model")]
+    system: Option<String>,
+    /// What to record, such as P, '!a' or I@ward [default: the file's plots, else every definition]
+    #[arg(long, value_name = "A,B", help_heading = "Model")]
+    observe: Vec<String>,
+    /// Leave out the reactions that would make a complex of more than K threads
+    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Model")]
+    max_size: Option<u32>,
+}
+
+impl ModelArgs {
+    /// Reads the model and shows its warnings.
+    pub fn load(&self, limits: &Limits) -> Result<Model> {
+        let model = Model::parse(&self.source(limits)?, &self.options(limits))?;
+        output::tell(model.warnings());
+        Ok(model)
+    }
+
+    pub fn source(&self, limits: &Limits) -> Result<Source> {
+        if self.path == Path::new("-") {
+            Source::from_reader(Path::new("stdin"), std::io::stdin().lock(), limits)
+        } else {
+            Source::read(&self.path, limits)
+        }
+    }
+
+    pub fn options(&self, limits: &Limits) -> ReadOptions {
+        ReadOptions {
+            dialect: self.dialect,
+            set: self.set.clone(),
+            system: self.system.clone(),
+            observe: names(&self.observe),
+            max_size: self.max_size.map(|size| size as usize),
+            limits: *limits,
+        }
+    }
+}
+
+fn assignment(text: &str) -> std::result::Result<(String, String), &'static str> {
+    let (name, value) = text
+        .split_once('=')
+        .ok_or("write NAME=VALUE, as in kd=0.02")?;
+    Ok((name.trim().to_owned(), value.trim().to_owned()))
+}
+
+/// The names in lists such as `G,Gene(a,b)`. A comma inside brackets or quotes belongs to a name.
+pub(super) fn names(lists: &[String]) -> Vec<String> {
+    let split = |list: &String| {
+        let (mut depth, mut quoted) = (0_usize, false);
+        let separates = move |c| {
+            match c {
+                '"' => quoted = !quoted,
+                '(' | '<' | '[' if !quoted => depth += 1,
+                ')' | '>' | ']' if !quoted => depth = depth.saturating_sub(1),
+                _ => {}
+            }
+            c == ',' && depth == 0 && !quoted
+        };
+        list.split(separates)
+            .map(|name| name.trim().to_owned())
+            .collect::<Vec<_>>()
+    };
+    lists
+        .iter()
+        .flat_map(split)
+        .filter(|name| !name.is_empty())
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn commas_inside_a_name_stay() {
+        let lists = [r#"G, Gene(a,b),P(",)")"#.to_owned(), "I@ward,".to_owned()];
+        assert_eq!(
+            super::names(&lists),
+            ["G", "Gene(a,b)", r#"P(",)")"#, "I@ward"]
+        );
+    }
+}

@@ -1,0 +1,64 @@
+//! The command line: arguments to calls, results to files, failures to exit statuses.
+
+mod commands;
+mod continuous;
+mod input;
+mod limits;
+mod output;
+mod progress;
+mod sampling;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::limits::{Limit, Limits};
+use crate::source::{Error, ErrorKind, Result};
+
+/// Analyse, translate and simulate stochastic π-calculus models
+#[derive(Parser)]
+#[command(
+    name = "pitrans",
+    version,
+    after_help = "Start with:\n  pitrans examples gene > gene.spi\n  pitrans report gene.spi"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+    #[command(flatten)]
+    limits: limits::LimitArgs,
+}
+
+/// Runs the command in this process's arguments.
+pub fn main() -> ExitCode {
+    let Cli { command, limits } = Cli::parse();
+    output::remove_unfinished_files_on_interrupt();
+    let Err(error) = with_stack_for(&limits.0, || command.run(&limits.0)) else {
+        return ExitCode::SUCCESS;
+    };
+    let status = match error.kind() {
+        // The reader, such as `head`, has all that it wants.
+        ErrorKind::Io(std::io::ErrorKind::BrokenPipe) => return ExitCode::SUCCESS,
+        ErrorKind::Input | ErrorKind::Io(_) => 1,
+        ErrorKind::Usage => 2,
+        ErrorKind::Limit(_) | ErrorKind::Infinite | ErrorKind::Numerical => 3,
+    };
+    output::tell(error.diagnostics());
+    ExitCode::from(status)
+}
+
+/// Runs `work` on a stack that holds the deepest nesting that `limits` allow.
+fn with_stack_for(limits: &Limits, work: impl FnOnce() -> Result<()> + Send) -> Result<()> {
+    std::thread::scope(|scope| {
+        let builder = std::thread::Builder::new().stack_size(limits.stack_size());
+        let worker = builder.spawn_scoped(scope, work).map_err(|cause| {
+            Error::usage(format!(
+                "no memory for --{} so deep: {cause}",
+                Limit::Nesting.flag()
+            ))
+        })?;
+        worker
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}

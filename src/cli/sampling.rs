@@ -1,0 +1,1 @@
+//! The flags that say how long and how often to run.

@@ -1,0 +1,4 @@
+//! Work that is written down and repeats exactly: specs, scans and shards.
+
+pub(crate) mod shard;
+pub(crate) mod spec;

@@ -1,0 +1,1 @@
+//! Shares of an ensemble.

@@ -1,0 +1,1 @@
+//! A network and a partition of its species, as a hybrid automaton.

@@ -1,0 +1,5 @@
+//! The `pitrans` command.
+
+fn main() -> std::process::ExitCode {
+    pitrans::cli::main()
+}

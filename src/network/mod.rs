@@ -1,0 +1,196 @@
+//! A model as species and mass-action reactions.
+
+#[cfg(test)]
+pub(crate) mod notation;
+mod reaction;
+pub(crate) mod sbml;
+
+use std::sync::Arc;
+
+pub use crate::calculus::{Location, LocationId};
+use crate::species::Makeup;
+pub(crate) use reaction::merge;
+pub use reaction::{Kinetics, Reaction};
+
+index_type! {
+    /// The position of a [`Species`] in its [`Network`].
+    pub SpeciesId
+}
+
+/// Species, the reactions among them, and what is observed.
+#[derive(Clone, Debug, Default)]
+pub struct Network {
+    pub(crate) species: Vec<Species>,
+    pub(crate) reactions: Vec<Reaction>,
+    pub(crate) observables: Vec<Observable>,
+    pub(crate) locations: Vec<Location>,
+    pub(crate) extent: Extent,
+}
+
+/// One kind of molecule or complex, in one location.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Species {
+    /// Unique in the network: `G`, `Gene(a,b)`, `Act.1:BusyA`, `I@ward`.
+    pub name: String,
+    /// The amount at time 0. A whole number, unless it came from SBML.
+    pub initial: f64,
+    /// Where it is, if the model has locations.
+    pub location: Option<LocationId>,
+    /// The processes that it is made of. SBML species have none.
+    pub(crate) makeup: Option<Arc<Makeup>>,
+}
+
+/// A column of results: a weighted sum of species, plus a constant.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Observable {
+    /// The column's name.
+    pub name: String,
+    /// The weight of each species that counts.
+    pub terms: Vec<(SpeciesId, f64)>,
+    /// Added to the sum.
+    pub constant: f64,
+    /// The one location in which it counts, if it is not a total.
+    pub location: Option<LocationId>,
+    /// Whether exact methods cut the sum to an integer, as SPiM does with fractional weights.
+    pub(crate) floored: bool,
+}
+
+/// For which initial states a network is the whole model.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Extent {
+    /// For any amounts of the initial species.
+    #[default]
+    Complete,
+    /// For the model's own initial state only: more copies would make more species.
+    InitialState,
+    /// For none: reactions that make a complex of more threads than this were left out.
+    Truncated(usize),
+}
+
+impl Network {
+    /// The species, in the order of their ids.
+    pub fn species(&self) -> &[Species] {
+        &self.species
+    }
+
+    /// The reactions. No two have the same reactants, products and kinetics.
+    pub fn reactions(&self) -> &[Reaction] {
+        &self.reactions
+    }
+
+    /// What a simulation records.
+    pub fn observables(&self) -> &[Observable] {
+        &self.observables
+    }
+
+    /// The locations. Empty if the model is one well-mixed volume.
+    pub fn locations(&self) -> &[Location] {
+        &self.locations
+    }
+
+    /// For which initial states this network is the whole model.
+    pub fn extent(&self) -> Extent {
+        self.extent
+    }
+
+    /// The species with this name.
+    pub fn find(&self, name: &str) -> Option<SpeciesId> {
+        self.species
+            .iter()
+            .position(|species| species.name == name)
+            .map(SpeciesId::new)
+    }
+
+    pub(crate) fn ids(&self) -> impl DoubleEndedIterator<Item = SpeciesId> + use<> {
+        (0..self.species.len()).map(SpeciesId::new)
+    }
+
+    pub(crate) fn initial_state(&self) -> Vec<f64> {
+        self.species.iter().map(|species| species.initial).collect()
+    }
+
+    /// A reaction as `G + P -> Gb + P`, with `0` for an empty side.
+    pub(crate) fn equation(&self, reaction: &Reaction) -> String {
+        let side = |terms: &[(SpeciesId, u64)]| {
+            let term = |&(id, copies): &(SpeciesId, u64)| match copies {
+                1 => self[id].name.clone(),
+                _ => format!("{copies} {}", self[id].name),
+            };
+            match terms {
+                [] => "0".to_owned(),
+                _ => terms.iter().map(term).collect::<Vec<_>>().join(" + "),
+            }
+        };
+        format!(
+            "{} -> {}",
+            side(&reaction.consumed()),
+            side(reaction.products())
+        )
+    }
+}
+
+impl std::ops::Index<SpeciesId> for Network {
+    type Output = Species;
+
+    fn index(&self, id: SpeciesId) -> &Species {
+        &self.species[id.index()]
+    }
+}
+
+impl Species {
+    pub(crate) fn new(name: impl Into<String>, initial: f64) -> Self {
+        Self {
+            name: name.into(),
+            initial,
+            location: None,
+            makeup: None,
+        }
+    }
+}
+
+impl Observable {
+    pub(crate) fn new(name: impl Into<String>, terms: Vec<(SpeciesId, f64)>) -> Self {
+        Self {
+            name: name.into(),
+            terms,
+            constant: 0.0,
+            location: None,
+            floored: false,
+        }
+    }
+
+    /// Its value on continuous amounts, indexed by species.
+    pub(crate) fn of_amounts(&self, amounts: &[f64]) -> f64 {
+        self.terms.iter().fold(self.constant, |sum, &(id, weight)| {
+            sum + weight * amounts[id.index()]
+        })
+    }
+
+    /// Its value in a state of the Markov chain.
+    pub(crate) fn of_counts(&self, counts: &[f64]) -> f64 {
+        let sum = self.of_amounts(counts);
+        if self.floored {
+            crate::calculus::whole_weight(sum)
+        } else {
+            sum
+        }
+    }
+}
+
+impl Extent {
+    /// The sentence that every output carries, unless the network is complete.
+    pub(crate) fn caveat(self) -> Option<String> {
+        match self {
+            Self::Complete => None,
+            Self::InitialState => {
+                Some("This holds for the model's initial state only: more copies would make more species.".into())
+            }
+            Self::Truncated(size) => Some(format!(
+                "Truncated by --max-size {size}: reactions that make a complex of more than {size} threads are left out."
+            )),
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! The species and reactions.
+
+use serde_json::{Value, json};
+
+use super::{document, number};
+use crate::network::{Network, Observable, Reaction, Species};
+
+/// A product with more copies than this stands once in `products`; `copies` has the number.
+const MOST_REPEATS: u64 = 10_000;
+
+pub(crate) fn network(network: &Network) -> String {
+    let species = |species: &Species| {
+        json!({
+            "name": species.name,
+            "initial": number(species.initial),
+            "made_of": species.makeup.as_ref().map(ToString::to_string),
+            "location": species.location.map(|at| &network.locations()[at.index()].name),
+        })
+    };
+    let observable = |observable: &Observable| {
+        let terms = observable
+            .terms
+            .iter()
+            .map(|&(id, weight)| (&network[id].name, number(weight)));
+        json!({
+            "name": observable.name,
+            "terms": Value::from_iter(terms),
+            "constant": number(observable.constant),
+        })
+    };
+    let body = json!({
+        "species": Value::from_iter(network.species().iter().map(species)),
+        "reactions": Value::from_iter(network.reactions().iter().map(|r| reaction(network, r))),
+        "observables": Value::from_iter(network.observables().iter().map(observable)),
+    });
+    document(network.extent(), body)
+}
+
+fn reaction(network: &Network, reaction: &Reaction) -> Value {
+    let repeated = reaction.products().iter().flat_map(|&(id, copies)| {
+        let repeats = if copies > MOST_REPEATS {
+            1
+        } else {
+            copies as usize
+        };
+        std::iter::repeat_n(network[id].name.as_str(), repeats)
+    });
+    let mut object = json!({
+        "reactants": Value::from_iter(reaction.reactants().iter().map(|&id| network[id].name.as_str())),
+        "products": Value::from_iter(repeated),
+        "rate": number(reaction.rate()),
+        "label": *reaction.label,
+    });
+    if reaction.is_immediate() {
+        object["weight"] = std::mem::replace(&mut object["rate"], json!("inf"));
+    }
+    if reaction
+        .products()
+        .iter()
+        .any(|&(_, copies)| copies > MOST_REPEATS)
+    {
+        object["copies"] = reaction
+            .products()
+            .iter()
+            .map(|&(id, copies)| (&network[id].name, copies))
+            .collect();
+    }
+    object
+}

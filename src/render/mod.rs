@@ -1,0 +1,18 @@
+//! Results as documents, one module to a format. Nothing here touches a file or the terminal.
+
+pub(crate) mod cgf;
+pub(crate) mod csv;
+pub(crate) mod diagram;
+pub(crate) mod html;
+pub(crate) mod identifier;
+pub(crate) mod json;
+pub(crate) mod latex;
+pub(crate) mod net;
+pub(crate) mod number;
+pub(crate) mod plot;
+pub(crate) mod prism;
+pub(crate) mod python;
+pub(crate) mod sbml;
+pub(crate) mod spaceex;
+pub(crate) mod spim;
+pub(crate) mod text;

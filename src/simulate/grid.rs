@@ -1,0 +1,23 @@
+//! The times at which a run is recorded.
+
+/// `points` equal intervals from 0 to `until`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Grid {
+    pub until: f64,
+    pub points: usize,
+}
+
+impl Grid {
+    pub fn rows(self) -> usize {
+        self.points + 1
+    }
+
+    /// The time of a row. The last is `until` exactly, and those past it are infinite.
+    pub fn time(self, row: usize) -> f64 {
+        match row.cmp(&self.points) {
+            std::cmp::Ordering::Less => self.until * row as f64 / self.points as f64,
+            std::cmp::Ordering::Equal => self.until,
+            std::cmp::Ordering::Greater => f64::INFINITY,
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! Why there is no result.
+
+use std::fmt;
+use std::path::Path;
+
+use itertools::Itertools;
+
+use super::{Diagnostic, Span};
+use crate::limits::{Limit, Limits};
+
+/// The result of anything in this crate that can fail.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// The class of an [`Error`], which decides the command's exit status.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The model or another input is wrong, or does not suit what was asked. Status 1.
+    Input,
+    /// A file could not be read or written. Status 1.
+    Io(std::io::ErrorKind),
+    /// An option is wrong. Status 2.
+    Usage,
+    /// A limit was hit. Status 3.
+    Limit(Limit),
+    /// The model has infinitely many species, and so no network. Status 3.
+    Infinite,
+    /// The numbers left what can be computed: a solution blew up, or a count passed 2⁵³. Status 3.
+    Numerical,
+}
+
+/// A failure, as one or more [`Diagnostic`]s.
+#[derive(Clone, Debug)]
+pub struct Error(Box<Failure>);
+
+#[derive(Clone, Debug)]
+struct Failure {
+    kind: ErrorKind,
+    time: Option<f64>,
+    diagnostics: Vec<Diagnostic>,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, diagnostics: impl IntoIterator<Item = Diagnostic>) -> Self {
+        Self(Box::new(Failure {
+            kind,
+            time: None,
+            diagnostics: diagnostics.into_iter().collect(),
+        }))
+    }
+
+    pub(crate) fn usage(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Usage, [Diagnostic::error(message)])
+    }
+
+    pub(crate) fn numerical(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Numerical, [Diagnostic::error(message)])
+    }
+
+    /// `verb` is "read" or "write".
+    pub(crate) fn file(verb: &str, path: &Path, cause: &std::io::Error) -> Self {
+        let message = format!("cannot {verb} {}: {cause}", path.display());
+        Self::new(ErrorKind::Io(cause.kind()), [Diagnostic::error(message)])
+    }
+
+    /// `what` says what happened; the limit's value and flag are added.
+    pub(crate) fn limit(limit: Limit, limits: &Limits, what: impl fmt::Display) -> Self {
+        let message = format!("{what}: more than {} {}", limits.get(limit), limit.counts());
+        let hint = format!("--{} raises this limit", limit.flag());
+        Self::new(
+            ErrorKind::Limit(limit),
+            [Diagnostic::error(message).hint(hint)],
+        )
+    }
+
+    pub(crate) fn at(self, span: &Span) -> Self {
+        self.amend(|first| first.at(span))
+    }
+
+    pub(crate) fn hint(self, hint: impl Into<String>) -> Self {
+        self.amend(|first| first.hint(hint))
+    }
+
+    /// Records the model time at which a run failed, and says so in the message.
+    pub(crate) fn at_time(mut self, time: f64) -> Self {
+        if self.0.time.replace(time).is_some() {
+            return self;
+        }
+        let rounded: f64 = format!("{time:.5e}").parse().unwrap_or(time);
+        self.amend(|mut first| {
+            first.message = format!("at time {rounded:?}: {}", first.message);
+            first
+        })
+    }
+
+    fn amend(mut self, change: impl FnOnce(Diagnostic) -> Diagnostic) -> Self {
+        if let Some(first) = self.0.diagnostics.first_mut() {
+            *first = change(first.clone());
+        }
+        self
+    }
+
+    /// The class of the failure.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The model time at which a run failed.
+    pub fn time(&self) -> Option<f64> {
+        self.0.time
+    }
+
+    /// The messages.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.0.diagnostics
+    }
+}
+
+impl From<Diagnostic> for Error {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::new(ErrorKind::Input, [diagnostic])
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.diagnostics().iter().format("\n\n").fmt(f)
+    }
+}
+
+impl std::error::Error for Error {}

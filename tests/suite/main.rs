@@ -1,0 +1,18 @@
+//! The library and the command, from outside.
+
+mod compare;
+mod conservation;
+mod continuous;
+mod dialects;
+mod exchange;
+mod experiments;
+mod finiteness;
+mod hard_input;
+mod language;
+mod machine;
+mod manual;
+mod methods;
+mod network;
+mod pictures;
+mod shards;
+mod support;
