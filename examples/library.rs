@@ -1,0 +1,3 @@
+//! From model text to network, automaton and time course: `cargo run --example library`.
+
+fn main() {}
