@@ -1,13 +1,44 @@
 //! `pitrans check`.
 
+use crate::cli::input::ModelArgs;
+use crate::cli::output;
 use crate::limits::Limits;
+use crate::model::Model;
+use crate::render::number::counted;
 use crate::source::Result;
 
+/// Show a model's errors and warnings, and run its test statements
 #[derive(clap::Args)]
-pub(in crate::cli) struct Args {}
+#[command(after_help = "Example:\n  pitrans check gene.spi")]
+pub(in crate::cli) struct Args {
+    #[command(flatten)]
+    model: ModelArgs,
+}
 
 impl Args {
-    pub fn run(self, _limits: &Limits) -> Result<()> {
-        Err(crate::source::Error::usage("not built yet"))
+    pub fn run(self, limits: &Limits) -> Result<()> {
+        let model = self.model.load(limits)?;
+        let mut facts = contents(&model)?;
+        if !model.warnings().is_empty() {
+            facts.push(counted(model.warnings().len(), "warning", "warnings"));
+        }
+        let path = model.source().path().display();
+        output::write(None, format!("{path}: ok ({})\n", facts.join(", ")))
     }
+}
+
+fn contents(model: &Model) -> Result<Vec<String>> {
+    let Some(program) = model.program() else {
+        let network = model.network()?;
+        return Ok(vec![
+            counted(network.species().len(), "species", "species"),
+            counted(network.reactions().len(), "reaction", "reactions"),
+        ]);
+    };
+    let written = program.definitions().filter(|(_, d)| d.span.is_some());
+    let mut facts = vec![counted(written.count(), "definition", "definitions")];
+    if !program.locations.is_empty() {
+        facts.push(counted(program.locations.len(), "location", "locations"));
+    }
+    Ok(facts)
 }

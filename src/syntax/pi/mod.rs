@@ -1,0 +1,1 @@
+//! What JSPiM and SPiCO share: both are the π-calculus with names as its only values.
