@@ -49,7 +49,7 @@ impl Limit {
             Self::FileSize => ("max-file-size", 200_000_000, "bytes in an input file"),
             Self::Nesting => ("max-nesting", 500, "levels of nesting"),
             Self::Unfolding => ("max-unfolding", 5_000_000, "steps that take no model time"),
-            Self::Species => ("max-species", 100_000, "species"),
+            Self::Species => ("max-species", 200_000, "species"),
             Self::Reactions => ("max-reactions", 2_000_000, "reactions"),
             Self::Processes => ("max-processes", 2_000_000, "distinct waiting processes"),
             Self::States => ("max-states", 1_000_000, "states"),

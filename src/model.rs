@@ -108,15 +108,36 @@ impl Model {
     ///
     /// Fails if the species are infinitely many, or more than the limits allow.
     pub fn network(&self) -> Result<&Network> {
-        let built = self
-            .network
-            .get_or_init(|| Err(crate::source::Error::usage("not built yet")));
+        let built = self.network.get_or_init(|| {
+            let program = Program::default();
+            let mut reactor =
+                crate::network::Reactor::new(self.program().unwrap_or(&program), self.limits());
+            let mut closure = crate::network::Closure::new(reactor.initial_state()?);
+            while !closure.is_closed() {
+                closure.expand(&mut reactor, |_, _, _| true)?;
+            }
+            closure
+                .network(&reactor, crate::network::Extent::Complete)
+                .map(Arc::new)
+        });
         built.as_deref().map_err(Error::clone)
     }
 
     /// The network, if it is known or a brief search finds it. `None` says nothing of the model.
     pub(crate) fn small_network(&self) -> Option<&Network> {
         self.network().ok()
+    }
+
+    /// Unfolds the initial state, to find the errors that only evaluation shows.
+    pub(crate) fn check_start(&self) -> Result<()> {
+        let Some(program) = self.program() else {
+            return Ok(());
+        };
+        let mut reactor = crate::network::Reactor::new(program, self.limits());
+        for (species, _) in reactor.initial_state()? {
+            reactor.public_ends(species)?;
+        }
+        Ok(())
     }
 
     /// The file's name without its folder and extension.

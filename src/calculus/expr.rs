@@ -71,6 +71,25 @@ impl Expr {
         }
     }
 
+    /// This expression with values in the place of its variables, if all of them are `known`.
+    pub fn substitute(&self, known: &impl Fn(Variable) -> Option<Value>) -> Option<Self> {
+        let inner = |operand: &Self| operand.substitute(known).map(Box::new);
+        let kind = match &self.kind {
+            ExprKind::Constant(_) => self.kind.clone(),
+            ExprKind::Variable(variable) => ExprKind::Constant(known(*variable)?),
+            ExprKind::Compound(shape, items) => {
+                let items = items.iter().map(|item| item.substitute(known));
+                ExprKind::Compound(shape.clone(), items.collect::<Option<_>>()?)
+            }
+            ExprKind::Unary(op, operand) => ExprKind::Unary(*op, inner(operand)?),
+            ExprKind::Binary(op, left, right) => ExprKind::Binary(*op, inner(left)?, inner(right)?),
+        };
+        Some(Self {
+            kind,
+            span: self.span.clone(),
+        })
+    }
+
     /// Calls `visit` on this expression and on each one inside it.
     pub fn walk(&self, visit: &mut impl FnMut(&Self)) {
         visit(self);

@@ -2,15 +2,20 @@
 
 mod evaluate;
 mod expr;
+mod names;
 mod plot;
 mod print;
 mod process;
 mod program;
 mod space;
+mod tally;
+mod thread;
+mod unfold;
 mod value;
 
 pub(crate) use evaluate::Evaluator;
 pub(crate) use expr::{BinaryOp, Expr, ExprKind, Pattern, UnaryOp};
+pub(crate) use names::Names;
 pub(crate) use plot::{Instances, Plot, Point, whole_weight};
 pub(crate) use print::Printer;
 pub(crate) use process::{Action, Branch, Choice, Port, Process, Restriction};
@@ -20,4 +25,7 @@ pub(crate) use program::{
 };
 pub(crate) use space::Move;
 pub use space::{Location, LocationId};
+pub(crate) use tally::Tally;
+pub(crate) use thread::{Link, Offer, Thread};
+pub(crate) use unfold::{MOST_COPIES, Spawn, Unfolder, too_many_copies};
 pub(crate) use value::{Channel, Identity, Shape, Value, show_float};

@@ -3,6 +3,7 @@
 use std::ops::Index;
 
 use indexmap::IndexSet;
+use itertools::Itertools;
 
 use super::{
     Action, Branch, Choice, Expr, ExprKind, Instances, Location, LocationId, Move, Pattern, Plot,
@@ -50,6 +51,8 @@ pub(crate) struct Definition {
     /// The `new`s that lead a waiting body. They are made when it fires, so equal instances stay
     /// equal while they wait.
     pub fresh: Vec<Restriction>,
+    /// The positions of parameters that a waiting body never mentions, and that so bind nothing.
+    pub unused_parameters: Vec<usize>,
     /// The name where it is defined. Absent for a predefined process.
     pub span: Option<Span>,
 }
@@ -86,6 +89,7 @@ impl Program {
             body: Process::NOTHING,
             waits_at: None,
             fresh: Vec::new(),
+            unused_parameters: Vec::new(),
             span,
         });
         DefinitionId::new(self.definitions.len() - 1)
@@ -134,7 +138,14 @@ impl Program {
             let choice = &mut self.choices[choice.index()];
             (choice.owner, choice.ordinal) = (Some(id), ordinal);
         }
+        let free = self.free_variables(&body);
+        let is_unused = |parameter: &Pattern| {
+            let mut unused = true;
+            parameter.for_each_variable(&mut |variable| unused &= !free.contains(&variable));
+            unused
+        };
         let definition = &mut self.definitions[id.index()];
+        definition.unused_parameters = parameters.iter().positions(is_unused).collect();
         definition.fresh = if waits_at.is_some() {
             fresh
         } else {
@@ -192,6 +203,18 @@ impl Program {
             .parts()
             .into_iter()
             .for_each(|part| self.walk(part, visit));
+    }
+
+    /// The expressions of `process` itself, with those in its actions if it is a choice.
+    pub fn expressions_at<'a>(&'a self, process: &'a Process) -> Vec<&'a Expr> {
+        match process {
+            Process::Choice(choice) => self[*choice]
+                .branches
+                .iter()
+                .flat_map(|branch| branch.action.expressions())
+                .collect(),
+            _ => process.expressions(),
+        }
     }
 
     fn choices_in(&self, process: &Process) -> Vec<ChoiceId> {

@@ -1,16 +1,21 @@
 //! A model as species and mass-action reactions.
 
+mod assemble;
+mod closure;
 #[cfg(test)]
 pub(crate) mod notation;
 mod reaction;
+mod reactor;
 pub(crate) mod sbml;
 
 use std::sync::Arc;
 
 pub use crate::calculus::{Location, LocationId};
 use crate::species::Makeup;
+pub(crate) use closure::Closure;
 pub(crate) use reaction::merge;
 pub use reaction::{Kinetics, Reaction};
+pub(crate) use reactor::{Reactor, State};
 
 index_type! {
     /// The position of a [`Species`] in its [`Network`].

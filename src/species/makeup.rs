@@ -4,7 +4,10 @@ use std::fmt;
 
 use itertools::Itertools;
 
-use crate::calculus::ChoiceId;
+use rustc_hash::FxHashMap;
+
+use super::Complex;
+use crate::calculus::{ChoiceId, Identity, Printer, Program, Thread, Value};
 
 /// A complex as people read it. It displays as `new u@1 (HeldA(u) | HeldR(u))`.
 #[derive(Clone, Debug, PartialEq)]
@@ -37,6 +40,79 @@ pub(crate) struct Bond {
 }
 
 impl Makeup {
+    pub fn of(program: &Program, complex: &Complex) -> Self {
+        let order = reading_order(complex);
+        let mut bonds = Vec::new();
+        let mut bond_of = vec![None; complex.names as usize];
+        let mut uses: FxHashMap<&str, usize> = FxHashMap::default();
+        for value in order
+            .iter()
+            .flat_map(|&index| &complex.threads[index].0.values)
+        {
+            value.for_each_private(&mut |name, channel| {
+                bond_of[name as usize].get_or_insert_with(|| {
+                    let declared = &program[channel.declaration].name;
+                    let name = match *uses
+                        .entry(declared)
+                        .and_modify(|uses| *uses += 1)
+                        .or_insert(1)
+                    {
+                        1 => declared.clone(),
+                        nth => format!("{declared}~{nth}"),
+                    };
+                    bonds.push(Bond {
+                        name,
+                        rate: channel.rate,
+                    });
+                    bonds.len() - 1
+                });
+            });
+        }
+        let bond_of = bond_of.into_iter().flatten().collect_vec();
+        let names = bond_of
+            .iter()
+            .map(|&bond| bonds[bond].name.clone())
+            .collect_vec();
+        let part = |index: usize| {
+            let (thread, copies) = &complex.threads[index];
+            let definition = program[thread.choice]
+                .owner
+                .map_or("run", |id| &program[id].name);
+            Part {
+                definition: definition.to_owned(),
+                name: short_name(program, definition, thread),
+                text: thread.describe(program, &names),
+                choice: thread.choice,
+                copies: *copies,
+                bonds: thread
+                    .names()
+                    .iter()
+                    .map(|&name| bond_of[name as usize])
+                    .collect(),
+            }
+        };
+        Self {
+            parts: order.into_iter().map(part).collect(),
+            bonds,
+        }
+    }
+
+    /// The names of the parts in alphabetical order, as in `Mid{3}:Tail:Tip`. Isomers share it.
+    pub fn formula(&self) -> String {
+        let parts = self
+            .parts
+            .iter()
+            .sorted_by_key(|part| &part.name)
+            .collect_vec();
+        let equal = parts.chunk_by(|a, b| a.name == b.name);
+        equal
+            .map(|same| match same.iter().map(|part| part.copies).sum() {
+                1_u64 => same[0].name.clone(),
+                copies => format!("{}{{{copies}}}", same[0].name),
+            })
+            .join(":")
+    }
+
     /// The number of threads.
     pub fn size(&self) -> u64 {
         self.parts
@@ -71,4 +147,56 @@ impl fmt::Display for Makeup {
             write!(f, "new {bonds} ({parts})")
         }
     }
+}
+
+/// Depth first along the bonds from an end, so that a chain reads from one end to the other.
+fn reading_order(complex: &Complex) -> Vec<usize> {
+    let held = complex
+        .threads
+        .iter()
+        .map(|(thread, _)| thread.names())
+        .collect_vec();
+    let mut holders = vec![Vec::new(); complex.names as usize];
+    for (index, names) in held.iter().enumerate().rev() {
+        names
+            .iter()
+            .for_each(|&name| holders[name as usize].push(index));
+    }
+    let neighbours = |index: &usize| -> usize {
+        held[*index]
+            .iter()
+            .map(|&name| holders[name as usize].len() - 1)
+            .sum()
+    };
+    let mut stack = Vec::from_iter((0..held.len()).min_by_key(neighbours));
+    let (mut order, mut seen) = (Vec::new(), vec![false; held.len()]);
+    while let Some(index) = stack.pop() {
+        if !std::mem::replace(&mut seen[index], true) {
+            order.push(index);
+            held[index]
+                .iter()
+                .for_each(|&name| stack.append(&mut holders[name as usize]));
+        }
+    }
+    order
+}
+
+fn short_name(program: &Program, definition: &str, thread: &Thread) -> String {
+    let name = match program[thread.choice].ordinal {
+        0 => definition.to_owned(),
+        step => format!("{definition}.{step}"),
+    };
+    let is_private = |value: &Value| matches!(value, Value::Channel(channel) if channel.identity != Identity::Global);
+    if thread.values.iter().all(is_private) {
+        return name;
+    }
+    let printer = Printer::new(program);
+    let shown = |value| {
+        if is_private(value) {
+            "_".to_owned()
+        } else {
+            printer.value(value)
+        }
+    };
+    format!("{name}({})", thread.values.iter().map(shown).join(","))
 }

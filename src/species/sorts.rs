@@ -1,0 +1,73 @@
+//! What a private name keeps of its declaration when it is renamed.
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
+
+use crate::calculus::{ChannelId, ExprKind, Instances, Point, Process, Program, UnaryOp, Value};
+
+/// Numbers the `new`s so that two agree when nothing can tell their channels apart, rates aside.
+/// A declared name matters only if a plot, a move or a `show` reads it.
+pub(super) struct Sorts(Vec<u32>);
+
+impl Sorts {
+    pub fn new(program: &Program) -> Self {
+        let mut read = FxHashSet::default();
+        for plot in &program.plots {
+            match &plot.point {
+                Point::Sends(name) | Point::Receives(name) => drop(read.insert(name.as_str())),
+                Point::Instances(instances) => names_in(program, instances, &mut read),
+                Point::Delays(_) => {}
+            }
+        }
+        program
+            .moves
+            .iter()
+            .for_each(|step| names_in(program, &step.mover, &mut read));
+        let all_read = uses_show(program);
+        let mut sorts = IndexSet::new();
+        let sort = |(_, declaration): (_, &'_ crate::calculus::ChannelDeclaration)| {
+            let name = (all_read || read.contains(declaration.name.as_str()))
+                .then(|| declaration.name.clone());
+            let rates = declaration.function_rates.as_ref().map(|rates| {
+                let bits = rates
+                    .iter()
+                    .map(|&(function, rate)| (function, rate.to_bits()));
+                bits.collect::<std::collections::BTreeSet<_>>()
+            });
+            sorts.insert_full((name, rates)).0 as u32
+        };
+        Self(program.channels().map(sort).collect())
+    }
+
+    pub fn of(&self, declaration: ChannelId) -> u32 {
+        self.0[declaration.index()]
+    }
+}
+
+fn names_in<'p>(program: &'p Program, instances: &Instances, names: &mut FxHashSet<&'p str>) {
+    let mut values: Vec<&Value> = instances.arguments.iter().flatten().collect();
+    while let Some(value) = values.pop() {
+        match value {
+            Value::Channel(channel) => drop(names.insert(&program[channel.declaration].name)),
+            Value::Compound(compound) => values.extend(&compound.items),
+            _ => {}
+        }
+    }
+}
+
+fn uses_show(program: &Program) -> bool {
+    let mut found = false;
+    let bodies = program
+        .definitions()
+        .map(|(_, definition)| &definition.body);
+    for root in bodies.chain(program.start.iter().map(|start| &start.1)) {
+        program.walk(root, &mut |process: &Process| {
+            for expr in program.expressions_at(process) {
+                expr.walk(&mut |part| {
+                    found |= matches!(part.kind, ExprKind::Unary(UnaryOp::Show, _))
+                });
+            }
+        });
+    }
+    found
+}
