@@ -3,12 +3,13 @@
 mod dialect;
 mod jspim;
 mod observe;
+mod pi;
 mod spico;
 mod spim;
 mod task;
 
 pub use dialect::Dialect;
-pub(crate) use task::{Assertion, Task};
+pub(crate) use task::{Assertion, Claim, Command, Task};
 
 use crate::calculus::Program;
 use crate::limits::Limits;
