@@ -22,6 +22,8 @@ pub enum Limit {
     Modes,
     /// Conservation laws or control automata in one list.
     Listed,
+    /// Steps of exact arithmetic in finding conservation laws or control automata.
+    Arithmetic,
     /// Steps of an ODE solver in one run.
     SolverSteps,
     /// Rows of one time course.
@@ -29,7 +31,7 @@ pub enum Limit {
 }
 
 impl Limit {
-    pub(crate) const ALL: [Self; 11] = [
+    pub(crate) const ALL: [Self; 12] = [
         Self::FileSize,
         Self::Nesting,
         Self::Unfolding,
@@ -39,6 +41,7 @@ impl Limit {
         Self::States,
         Self::Modes,
         Self::Listed,
+        Self::Arithmetic,
         Self::SolverSteps,
         Self::Rows,
     ];
@@ -55,6 +58,7 @@ impl Limit {
             Self::States => ("max-states", 1_000_000, "states"),
             Self::Modes => ("max-modes", 10_000, "modes in a hybrid automaton"),
             Self::Listed => ("max-listed", 5_000, "laws or automata in a list"),
+            Self::Arithmetic => ("max-arithmetic", 400_000_000, "steps of exact arithmetic"),
             Self::SolverSteps => ("max-solver-steps", 10_000_000, "solver steps in a run"),
             Self::Rows => ("max-rows", 10_000_000, "rows in a time course"),
         }

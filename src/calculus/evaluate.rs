@@ -9,6 +9,7 @@ use crate::limits::{Limit, Limits};
 use crate::source::{Diagnostic, Error, Result, Span};
 
 /// The current value of each variable of a program.
+#[derive(Clone)]
 pub(crate) struct Evaluator<'p> {
     pub(super) program: &'p Program,
     pub(super) limits: Limits,

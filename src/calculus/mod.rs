@@ -23,8 +23,8 @@ pub(crate) use program::{
     ChannelDeclaration, ChannelId, ChoiceId, Definition, DefinitionId, FunctionId, Program,
     Variable,
 };
-pub(crate) use space::Move;
 pub use space::{Location, LocationId};
+pub(crate) use space::{Move, Moves};
 pub(crate) use tally::Tally;
 pub(crate) use thread::{Link, Offer, Thread};
 pub(crate) use unfold::{MOST_COPIES, Spawn, Unfolder, too_many_copies};

@@ -1,6 +1,8 @@
 //! Locations, and movement between them.
 
-use super::Instances;
+use rustc_hash::FxHashMap;
+
+use super::{DefinitionId, Instances, Program, Thread};
 use crate::source::Span;
 
 index_type! {
@@ -31,4 +33,33 @@ pub(crate) struct Move {
     /// Otherwise only a mover that holds no private name moves.
     pub whole_complex: bool,
     pub span: Span,
+}
+
+/// The moves of a program, by who makes them and from where.
+pub(crate) struct Moves<'p> {
+    program: &'p Program,
+    index: FxHashMap<(DefinitionId, LocationId), Vec<&'p Move>>,
+}
+
+impl<'p> Moves<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        let mut index: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        for step in program.moves.iter().filter(|step| step.rate > 0.0) {
+            index
+                .entry((step.mover.definition, step.from))
+                .or_default()
+                .push(step);
+        }
+        Self { program, index }
+    }
+
+    /// The moves that `thread` can make from `at`, with its complex if it is part of one.
+    pub fn of(&self, thread: &Thread, at: LocationId) -> impl Iterator<Item = &'p Move> {
+        let definition = self.program[thread.choice].instance_of();
+        let moves = definition.and_then(|definition| self.index.get(&(definition, at)));
+        moves.into_iter().flatten().copied().filter(|step| {
+            (step.whole_complex || thread.names().is_empty())
+                && step.mover.include(self.program, thread)
+        })
+    }
 }

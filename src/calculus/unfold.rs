@@ -36,6 +36,7 @@ pub(crate) type Actor<'t> = (&'t Thread, usize);
 
 /// A call that is yet to unfold. Calls wait their turn, so recursion uses no native stack, and one
 /// body is done with its variables before the next sets them.
+#[derive(Clone)]
 struct Call<'p> {
     definition: DefinitionId,
     arguments: SmallVec<[Value; 2]>,
@@ -43,6 +44,7 @@ struct Call<'p> {
     span: &'p Span,
 }
 
+#[derive(Clone)]
 pub(crate) struct Unfolder<'p> {
     program: &'p Program,
     evaluator: Evaluator<'p>,

@@ -4,10 +4,11 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
+use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Kinetics, LocationId, Reaction, SpeciesId, merge};
-use crate::calculus::{DefinitionId, Link, Move, Program};
+use crate::calculus::{Link, Move, Moves, Program};
 use crate::limits::Limits;
 use crate::source::{Error, Result};
 use crate::species::{
@@ -24,7 +25,7 @@ pub(crate) struct Reactor<'p> {
     behaviours: FxHashMap<ComplexId, Rc<Behaviour>>,
     /// By reactants.
     rules: FxHashMap<(ComplexId, Option<ComplexId>), Rc<[Rule]>>,
-    moves: FxHashMap<(DefinitionId, LocationId), Vec<&'p Move>>,
+    moves: Moves<'p>,
     labels: FxHashSet<Arc<str>>,
 }
 
@@ -51,19 +52,12 @@ impl Behaviour {
 
 impl<'p> Reactor<'p> {
     pub fn new(program: &'p Program, limits: &Limits) -> Self {
-        let mut moves: FxHashMap<_, Vec<_>> = FxHashMap::default();
-        for step in &program.moves {
-            moves
-                .entry((step.mover.definition, step.from))
-                .or_default()
-                .push(step);
-        }
         Self {
             catalogue: Catalogue::new(program, limits),
             species: IndexSet::default(),
             behaviours: FxHashMap::default(),
             rules: FxHashMap::default(),
-            moves,
+            moves: Moves::new(program),
             labels: FxHashSet::default(),
         }
     }
@@ -179,26 +173,10 @@ impl<'p> Reactor<'p> {
     }
 
     fn moves_of(&self, species: SpeciesId) -> Vec<&'p Move> {
-        let (complex, program) = (self.complex(species), self.program());
-        let mut moves: Vec<&Move> = Vec::new();
-        for (thread, _) in &complex.threads {
-            let Some(definition) = program[thread.choice].instance_of() else {
-                continue;
-            };
-            for &step in self
-                .moves
-                .get(&(definition, self.location(species)))
-                .into_iter()
-                .flatten()
-            {
-                let applies = (step.whole_complex || complex.names == 0)
-                    && step.mover.include(program, thread);
-                if applies && !moves.iter().any(|&seen| std::ptr::eq(seen, step)) {
-                    moves.push(step);
-                }
-            }
-        }
-        moves
+        let threads = self.complex(species).threads.iter();
+        let moves = threads.flat_map(|(thread, _)| self.moves.of(thread, self.location(species)));
+        // A complex moves at one rate, however many of its threads are movers.
+        moves.unique_by(|&step| std::ptr::from_ref(step)).collect()
     }
 
     fn behaviour(&mut self, complex: ComplexId) -> Result<Rc<Behaviour>> {

@@ -15,4 +15,5 @@ pub(crate) mod python;
 pub(crate) mod sbml;
 pub(crate) mod spaceex;
 pub(crate) mod spim;
+mod svg;
 pub(crate) mod text;
