@@ -3,7 +3,9 @@
 mod dialect;
 mod jspim;
 mod observe;
+mod overrides;
 mod pi;
+mod recursion;
 mod spico;
 mod spim;
 mod task;
