@@ -40,7 +40,7 @@ fn union<'a>(sets: impl IntoIterator<Item = &'a (bool, Vec<SpeciesId>)>) -> Vec<
 #[test]
 fn automata_match_brute_force_even_when_capped() {
     let mut capped_lists = 0;
-    for seed in 0..3000 {
+    for seed in 0..10_000 {
         let network = random_network(seed);
         let want = brute_force(&network);
         let proper = want.iter().filter(|set| !set.0).collect_vec();
