@@ -2,6 +2,7 @@
 
 mod dialect;
 mod jspim;
+mod lints;
 mod observe;
 mod overrides;
 mod pi;
@@ -15,7 +16,7 @@ pub(crate) use task::{Assertion, Claim, Command, Task};
 
 use crate::calculus::Program;
 use crate::limits::Limits;
-use crate::source::{Diagnostic, Result, Source};
+use crate::source::{Diagnostic, Error, ErrorKind, Result, Source};
 
 /// How to read a model.
 #[derive(Clone, Debug, Default)]
@@ -70,6 +71,12 @@ pub(crate) fn lower(
     options: &ReadOptions,
 ) -> Result<Lowered> {
     let mut lowered = front_end(source, options)?;
-    observe::choose_plots(&mut lowered.program, &options.observe)?;
+    let endless = recursion::endless(&lowered.program);
+    if !endless.is_empty() {
+        return Err(Error::new(ErrorKind::Input, lints::first_few(endless)));
+    }
+    let warnings = lints::warnings(&lowered, options);
+    lowered.warnings.extend(warnings);
+    observe::choose_plots(&mut lowered.program, &options.observe, &options.limits)?;
     Ok(lowered)
 }

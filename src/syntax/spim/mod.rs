@@ -3,9 +3,12 @@
 mod ast;
 mod check;
 mod lexer;
+mod literal;
 mod lower;
 mod parser;
 mod scope;
+
+pub(super) use literal::literals;
 
 use super::{Lowered, ReadOptions};
 use crate::source::{Diagnostic, Error, ErrorKind, Result, Source};
@@ -14,9 +17,9 @@ pub(super) fn read(source: &Source, options: &ReadOptions) -> Result<Lowered> {
     let mut errors = Errors::default();
     let file = parser::parse(source, &options.limits, &mut errors)?;
     let names = scope::resolve(&file, &mut errors);
-    check::check(&file, &names, &options.limits, &mut errors)?;
+    let scalars = check::check(&file, &names, &options.limits, &mut errors)?;
     errors.finish()?;
-    lower::lower(&file, &names, options)
+    lower::lower(&file, &names, &scalars, options)
 }
 
 /// The mistakes found so far. Each pass goes on after one, so that a run shows several.
@@ -51,6 +54,6 @@ impl Errors {
 }
 
 /// "1 argument", "2 arguments".
-fn count(n: usize, noun: &str) -> String {
+pub(super) fn count(n: usize, noun: &str) -> String {
     format!("{n} {noun}{}", if n == 1 { "" } else { "s" })
 }

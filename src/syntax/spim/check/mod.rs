@@ -19,13 +19,21 @@ use super::{Errors, count};
 use crate::limits::{Limit, Limits};
 use crate::source::{Diagnostic, Error, Result, Span};
 
-/// Adds each type error to `errors`. Only a limit makes it fail.
+#[derive(Clone, Copy)]
+pub(super) enum Scalar {
+    Bool,
+    Int,
+    Float,
+}
+
+/// Adds each type error to `errors`, and says of each binder whether it is a scalar, by its name's
+/// id. Only a limit makes it fail.
 pub(super) fn check(
     file: &File,
     names: &Names,
     limits: &Limits,
     errors: &mut Errors,
-) -> Result<()> {
+) -> Result<Vec<Option<Scalar>>> {
     // Honest types take work in proportion to the text.
     let fuel = limits.get(Limit::Unfolding) + 100 * file.name_count;
     let mut checker = Checker {
@@ -47,8 +55,15 @@ pub(super) fn check(
             _ => {}
         }
     }
+    let scalar = |binder: &Option<Type>| match checker.types.head((*binder)?) {
+        Head::Bool => Some(Scalar::Bool),
+        Head::Int => Some(Scalar::Int),
+        Head::Float => Some(Scalar::Float),
+        _ => None,
+    };
+    let scalars = checker.binders.iter().map(scalar).collect();
     match checker.types.spend(0) {
-        true => Ok(()),
+        true => Ok(scalars),
         false => Err(Error::limit(
             Limit::Unfolding,
             limits,

@@ -1,6 +1,7 @@
 //! A checked syntax tree to the core calculus: declarations and directives.
 
 mod plot;
+mod precedence;
 mod process;
 mod value;
 
@@ -11,6 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::Errors;
 use super::ast::{self, Declaration, Directive, File, Name, NameId};
+use super::check::Scalar;
 use super::scope::{Names, Predefined};
 use crate::calculus::{
     Channel, ChannelDeclaration, ChannelId, DefinitionId, Expr, LocationId, Pattern, Process,
@@ -19,11 +21,18 @@ use crate::calculus::{
 use crate::limits::Limits;
 use crate::source::{Diagnostic, Error, ErrorKind, Result};
 use crate::syntax::overrides::Overrides;
-use crate::syntax::{Lowered, ReadOptions, Task, recursion};
+use crate::syntax::{Lowered, ReadOptions, Task, lints};
 
-pub(super) fn lower(file: &File, names: &Names, options: &ReadOptions) -> Result<Lowered> {
+pub(super) fn lower(
+    file: &File,
+    names: &Names,
+    scalars: &[Option<Scalar>],
+    options: &ReadOptions,
+) -> Result<Lowered> {
     let mut lowerer = Lowerer {
         names,
+        scalars,
+        warnings: Vec::new(),
         limits: &options.limits,
         overrides: Overrides::new(&options.set),
         errors: Errors::default(),
@@ -40,12 +49,11 @@ pub(super) fn lower(file: &File, names: &Names, options: &ReadOptions) -> Result
     }
     let mut lowered = Lowered::default();
     directives(&file.directives, &mut lowered, &mut lowerer.errors);
-    for error in recursion::endless(&lowerer.program) {
-        lowerer.errors.add(error);
-    }
+
     lowerer.errors.finish()?;
     lowerer.overrides.finish()?;
     lowered.program = lowerer.program;
+    lowered.warnings = lints::first_few(lowerer.warnings);
     Ok(lowered)
 }
 
@@ -82,9 +90,11 @@ enum Meaning {
 
 struct Lowerer<'a> {
     names: &'a Names,
+    scalars: &'a [Option<Scalar>],
     limits: &'a Limits,
     overrides: Overrides<'a>,
     errors: Errors,
+    warnings: Vec<Diagnostic>,
     program: Program,
     /// By the id of the binder's name.
     meanings: Vec<Option<Meaning>>,

@@ -52,7 +52,12 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn expr(&mut self, expr: &ast::Expr) -> Result<Expr> {
-        let mut expr = self.unevaluated(expr, Self::expr)?;
+        self.check_precedence(expr);
+        self.folded(expr)
+    }
+
+    fn folded(&mut self, expr: &ast::Expr) -> Result<Expr> {
+        let mut expr = self.unevaluated(expr, Self::folded)?;
         let is_constant = match &expr.kind {
             ExprKind::Constant(_) | ExprKind::Variable(_) => false,
             ExprKind::Compound(_, items) => items.iter().all(|item| known(item).is_some()),
@@ -70,8 +75,13 @@ impl Lowerer<'_> {
 
     /// The value of an expression outside all processes.
     pub(super) fn constant(&mut self, expr: &ast::Expr) -> Result<Value> {
+        self.check_precedence(expr);
+        self.evaluated(expr)
+    }
+
+    fn evaluated(&mut self, expr: &ast::Expr) -> Result<Value> {
         let expr = self.unevaluated(expr, |lowerer, part| {
-            Ok(Expr::constant(lowerer.constant(part)?, part.span.clone()))
+            Ok(Expr::constant(lowerer.evaluated(part)?, part.span.clone()))
         })?;
         known(&expr)
             .cloned()

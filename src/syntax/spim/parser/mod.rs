@@ -8,7 +8,7 @@ mod value;
 use std::ops::Range;
 
 use super::Errors;
-use super::ast::{File, Name, NameId};
+use super::ast::{Expr, File, Name, NameId};
 use super::lexer::{Token, tokens};
 use crate::limits::{Limit, Limits};
 use crate::source::{Diagnostic, Error, Result, Source, Span};
@@ -18,6 +18,13 @@ pub(super) fn parse(source: &Source, limits: &Limits, errors: &mut Errors) -> Re
     let mut parser = Parser::new(source, limits);
     parser.program(errors)?;
     Ok(parser.file)
+}
+
+/// A whole text that is a list of values in parentheses.
+pub(super) fn arguments(source: &Source, limits: &Limits) -> Option<Vec<Expr>> {
+    let mut parser = Parser::new(source, limits);
+    let values = parser.list(Parser::value).ok();
+    values.filter(|_| parser.at(Token::End))
 }
 
 struct Parser<'a> {

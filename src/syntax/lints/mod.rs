@@ -1,0 +1,133 @@
+//! Warnings about what is legal but cannot be meant. Each is certain: none rests on a guess.
+
+mod flow;
+
+use rustc_hash::FxHashSet;
+
+use self::flow::{Ends, Flow};
+use super::{Lowered, ReadOptions, Task};
+use crate::calculus::{Action, ExprKind, Plot, Point, Program};
+use crate::source::Diagnostic;
+
+pub(super) fn warnings(lowered: &Lowered, options: &ReadOptions) -> Vec<Diagnostic> {
+    let (program, flow) = (&lowered.program, Flow::of(&lowered.program));
+    // Other commands and test statements start other systems, and a library starts none.
+    let has_one_system = options.system.is_none()
+        && lowered.assertions.is_empty()
+        && (lowered.tasks.len() <= 1 || matches!(lowered.tasks[0], Task::Trace))
+        && !program.start.is_empty();
+    let mut warnings = first_few(one_sided_channels(program, &flow));
+    if has_one_system {
+        warnings.extend(first_few(unstarted_definitions(program, &flow)));
+    }
+    warnings.extend(first_few(zero_plots(program, &flow)));
+    warnings
+}
+
+/// A generated model can repeat one slip thousands of times.
+pub(super) fn first_few(warnings: impl IntoIterator<Item = Diagnostic>) -> Vec<Diagnostic> {
+    const SHOWN: usize = 5;
+    let mut warnings = warnings.into_iter();
+    let mut shown: Vec<_> = warnings.by_ref().take(SHOWN).collect();
+    if let more @ 1.. = warnings.count() {
+        shown.push(Diagnostic::note(format!(
+            "{more} more of this kind are not shown"
+        )));
+    }
+    shown
+}
+
+/// A plotted channel is left alone, as its offers may be there only to be counted.
+fn one_sided_channels<'a>(
+    program: &'a Program,
+    flow: &'a Flow,
+) -> impl Iterator<Item = Diagnostic> {
+    let plotted = program.plots.iter().filter_map(|plot| match &plot.point {
+        Point::Sends(name) | Point::Receives(name) => Some(name),
+        Point::Instances(_) | Point::Delays(_) => None,
+    });
+    let plotted: FxHashSet<_> = plotted.collect();
+    let unplotted = program
+        .channels()
+        .filter(move |c| !plotted.contains(&c.1.name));
+    unplotted.filter_map(|(id, channel)| {
+        let (has, lacks, sign, span) = match flow.ends(id) {
+            Ends {
+                send: Some(span),
+                receive: None,
+            } => ("senders", "receiver", '?', span),
+            Ends {
+                send: None,
+                receive: Some(span),
+            } => ("receivers", "sender", '!', span),
+            _ => return None,
+        };
+        let name = &channel.name;
+        let warning = Diagnostic::warning(format!("the channel `{name}` has {has} but no {lacks}"));
+        let warning = warning.at(&channel.span).label(span, "this waits in vain");
+        Some(warning.hint(format!("a talk needs `{sign}{name}` in another process")))
+    })
+}
+
+fn unstarted_definitions<'a>(
+    program: &'a Program,
+    flow: &'a Flow,
+) -> impl Iterator<Item = Diagnostic> {
+    let unstarted = program.definitions().filter(|d| !flow.may_start(d.0));
+    unstarted.filter_map(|(_, definition)| {
+        let warning = Diagnostic::warning(format!("`{}` is never started", definition.name));
+        let hint = "start it, call it from a process that runs, or remove it";
+        Some(warning.at(definition.span.as_ref()?).hint(hint))
+    })
+}
+
+fn zero_plots<'a>(program: &'a Program, flow: &'a Flow) -> impl Iterator<Item = Diagnostic> {
+    let (mut sent, mut received) = (FxHashSet::default(), FxHashSet::default());
+    for (id, channel) in program.channels() {
+        sent.extend(flow.ends(id).send.map(|_| &channel.name));
+        received.extend(flow.ends(id).receive.map(|_| &channel.name));
+    }
+    let rates = constant_delay_rates(program);
+    program.plots.iter().filter_map(move |plot| {
+        let Plot {
+            label, point, span, ..
+        } = plot;
+        let reason = match point {
+            Point::Sends(name) if !sent.contains(name) => format!("nothing sends on `{name}`"),
+            Point::Receives(name) if !received.contains(name) => {
+                format!("nothing receives on `{name}`")
+            }
+            Point::Delays(rate) if !rates.as_ref()?.contains(&rate.to_bits()) => {
+                "no delay has this rate".to_owned()
+            }
+            Point::Instances(instances) => {
+                let definition = &program[instances.definition];
+                match (definition.waits_at, flow.may_start(instances.definition)) {
+                    (None, _) => format!(
+                        "only a definition whose body is an action, a choice or nothing has \
+                         instances; plot the definitions that `{}` starts",
+                        definition.name
+                    ),
+                    (_, false) => format!("`{}` is never started", definition.name),
+                    _ => return None,
+                }
+            }
+            _ => return None,
+        };
+        let warning = Diagnostic::warning(format!("the plot `{label}` is always 0"));
+        Some(warning.at(span.as_ref()?).hint(reason))
+    })
+}
+
+/// The bits of the rate of every delay, unless one is computed during the run.
+fn constant_delay_rates(program: &Program) -> Option<FxHashSet<u64>> {
+    let branches = program.choices().flat_map(|(_, choice)| &choice.branches);
+    let rates = branches.filter_map(|branch| match &branch.action {
+        Action::Delay(rate) => Some(match &rate.kind {
+            ExprKind::Constant(value) => value.as_number().map(f64::to_bits),
+            _ => None,
+        }),
+        Action::Send(..) | Action::Receive(..) => None,
+    });
+    rates.collect()
+}
