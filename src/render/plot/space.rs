@@ -1,0 +1,98 @@
+//! Heat maps of the cells of a grid.
+
+use itertools::Itertools;
+
+use super::axis::{Axis, label};
+use super::figure::Figure;
+use super::panel::{Content, HeatMap, Panel};
+use super::series::time_axis;
+use crate::network::{Location, LocationId};
+use crate::simulate::Series;
+
+const MOST_MAPPED: usize = 6;
+/// At what shares of the whole time a grid is shown.
+const MOMENTS: [f64; 3] = [0.1, 0.4, 1.0];
+/// The most columns of a map of position against time.
+const MOST_TIMES: usize = 200;
+
+/// One observable in each cell that has it, by row and column.
+type Cells<'a> = Vec<((usize, usize), &'a [f64])>;
+
+pub(super) fn location(locations: &[Location], id: LocationId) -> Option<&Location> {
+    locations.get(id.index())
+}
+
+/// Adds maps of each kind of observable: of a grid at a few moments, or of a line over all time.
+pub(super) fn draw_grid(
+    figure: &mut Figure,
+    times: &[f64],
+    kinds: Vec<(&str, Vec<&Series>)>,
+    locations: &[Location],
+) {
+    let cell = |series: &Series| location(locations, series.location?)?.cell;
+    let in_cells = kinds.into_iter().filter_map(|(name, series)| {
+        let cells: Cells = series
+            .into_iter()
+            .filter_map(|series| Some((cell(series)?, &series.values[..])))
+            .collect();
+        (!cells.is_empty() && !times.is_empty()).then_some((name, cells))
+    });
+    let kinds = in_cells.collect_vec();
+    let which = format!("first {MOST_MAPPED} (--observe picks others)");
+    figure.note_left_out(MOST_MAPPED, kinds.len(), "observables with maps", &which);
+    let (rows, columns) = locations
+        .iter()
+        .filter_map(|location| location.cell)
+        .fold((1, 1), |size, (row, column)| {
+            (size.0.max(row + 1), size.1.max(column + 1))
+        });
+    for (name, cells) in kinds.iter().take(MOST_MAPPED) {
+        if rows.min(columns) == 1 {
+            figure.add(
+                [line_over_time(name, times, cells, rows.max(columns))],
+                1,
+                240.0,
+            );
+        } else {
+            let panels = MOMENTS.map(|share| {
+                let moment = ((times.len() - 1) as f64 * share).ceil() as usize;
+                let title = format!("{name} at time {}", label(times[moment]));
+                grid_at(&title, moment, cells, (rows, columns))
+            });
+            let height = (168.0 * rows as f64 / columns as f64).clamp(80.0, 260.0) + 64.0;
+            figure.add(panels, MOMENTS.len(), height);
+        }
+    }
+}
+
+fn grid_at(title: &str, moment: usize, cells: &Cells, (rows, columns): (usize, usize)) -> Panel {
+    let mut map = vec![vec![f64::NAN; columns]; rows];
+    for &((row, column), values) in cells {
+        map[row][column] = values[moment];
+    }
+    let (x, y) = (
+        Axis::cells("column", columns),
+        Axis::cells("row", rows).reversed(),
+    );
+    Panel::new(title, x, y, heat(map))
+}
+
+fn line_over_time(name: &str, times: &[f64], cells: &Cells, length: usize) -> Panel {
+    let stride = times.len().div_ceil(MOST_TIMES);
+    let mut map = vec![vec![f64::NAN; times.len().div_ceil(stride)]; length];
+    for &((row, column), values) in cells {
+        let highest = |stretch: &[f64]| stretch.iter().copied().fold(f64::NAN, f64::max);
+        map[row.max(column)] = values.chunks(stride).map(highest).collect();
+    }
+    Panel::new(
+        name,
+        time_axis(times),
+        Axis::cells("cell", length).reversed(),
+        heat(map),
+    )
+}
+
+fn heat(rows: Vec<Vec<f64>>) -> Content {
+    let scale = Axis::holding("amount", rows.iter().flatten().copied());
+    Content::Heat(HeatMap { rows, scale })
+}
