@@ -1,13 +1,62 @@
 //! `pitrans graph`.
 
+use crate::cli::input::ModelArgs;
+use crate::cli::output::OutputArgs;
 use crate::limits::Limits;
-use crate::source::Result;
+use crate::model::Model;
+use crate::render::diagram::{self, Diagram};
+use crate::source::{Diagnostic, Error, Result, did_you_mean};
 
+/// Draw the definitions in the graphical π-calculus, or what one species is made of
 #[derive(clap::Args)]
-pub(in crate::cli) struct Args {}
+#[command(
+    after_help = "Examples:\n  pitrans graph clock.spi -o clock.svg\n  pitrans graph clock.spi --species HeldA:HeldR -o held.svg"
+)]
+pub(in crate::cli) struct Args {
+    #[command(flatten)]
+    model: ModelArgs,
+    /// Draw this species, named as `pitrans network` lists it: its threads and private names
+    #[arg(long, value_name = "NAME")]
+    species: Option<String>,
+    #[command(flatten)]
+    output: OutputArgs<Format>,
+}
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+enum Format {
+    #[default]
+    #[value(alias = "gv")]
+    Dot,
+    Svg,
+}
 
 impl Args {
-    pub fn run(self, _limits: &Limits) -> Result<()> {
-        Err(crate::source::Error::usage("not built yet"))
+    pub fn run(self, limits: &Limits) -> Result<()> {
+        let model = self.model.load(limits)?;
+        let program = model.program().ok_or_else(|| {
+            Diagnostic::error("an SBML model has reactions, but no processes to draw")
+                .hint("`pitrans network --format svg` draws its reactions")
+        })?;
+        let diagram = match &self.species {
+            Some(name) => species(&model, name)?,
+            None => diagram::definitions(&model.name(), program),
+        };
+        self.output.write(&match self.output.format() {
+            Format::Dot => diagram.dot(),
+            Format::Svg => diagram.svg(),
+        })
     }
+}
+
+fn species(model: &Model, name: &str) -> Result<Diagram> {
+    let network = model.network()?;
+    let makeup = network
+        .find(name)
+        .and_then(|id| network[id].makeup.as_ref());
+    let makeup = makeup.ok_or_else(|| {
+        let hint = did_you_mean(name, network.species().iter().map(|species| &species.name));
+        Error::usage(format!("the model has no species `{name}`"))
+            .hint(hint.unwrap_or_else(|| "`pitrans network` lists the species".to_owned()))
+    })?;
+    Ok(diagram::complex(name, makeup))
 }
