@@ -3,22 +3,36 @@
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
+use crate::analysis::finiteness::{self, Finiteness, Outcome, Reason};
 use crate::calculus::Program;
 use crate::limits::Limits;
-use crate::network::{Network, sbml};
+use crate::network::{Network, Reactor, sbml};
 use crate::source::{Diagnostic, Error, ErrorKind, Result, Source};
 use crate::syntax::{self, Dialect, Lowered, ReadOptions};
 
-/// A checked model: the start of all work.
+/// A checked model: the start of all work. Clones share it.
 #[derive(Clone, Debug)]
 pub struct Model {
     source: Source,
     options: ReadOptions,
     dialect: Dialect,
-    /// Absent if the model was given as reactions.
-    processes: Option<Lowered>,
+    content: Content,
     warnings: Vec<Diagnostic>,
-    network: OnceLock<Result<Arc<Network>>>,
+}
+
+#[derive(Clone, Debug)]
+enum Content {
+    Processes(Arc<Processes>),
+    Reactions(Arc<Network>),
+}
+
+/// A program, with what has been worked out about it so far.
+#[derive(Debug, Default)]
+struct Processes {
+    lowered: Lowered,
+    outcome: OnceLock<Result<Outcome>>,
+    small: OnceLock<Option<Network>>,
+    truncated: OnceLock<Result<Network>>,
 }
 
 impl Model {
@@ -47,32 +61,36 @@ impl Model {
     }
 
     fn parse_as(dialect: Dialect, source: &Source, options: &ReadOptions) -> Result<Self> {
-        let (processes, warnings, network) = match dialect.front_end() {
+        let (content, warnings) = match dialect.front_end() {
             Some(front_end) => {
                 let mut lowered = syntax::lower(front_end, source, options)?;
                 let warnings = std::mem::take(&mut lowered.warnings);
-                (Some(lowered), warnings, OnceLock::new())
+                (
+                    Content::Processes(Arc::new(Processes {
+                        lowered,
+                        ..Processes::default()
+                    })),
+                    warnings,
+                )
             }
             None => {
                 let (network, warnings) = sbml::read(source, options)?;
-                (None, warnings, Ok(Arc::new(network)).into())
+                (Content::Reactions(Arc::new(network)), warnings)
             }
         };
         Ok(Self {
             source: source.clone(),
             options: options.clone(),
             dialect,
-            processes,
+            content,
             warnings,
-            network,
         })
     }
 
     /// A model with these reactions in the place of its own, such as a scaled copy.
     pub(crate) fn with_network(&self, network: Network) -> Self {
         Self {
-            processes: None,
-            network: Ok(Arc::new(network)).into(),
+            content: Content::Reactions(Arc::new(network)),
             ..self.clone()
         }
     }
@@ -83,9 +101,8 @@ impl Model {
             source: Source::new("test", ""),
             options: ReadOptions::default(),
             dialect: Dialect::Sbml,
-            processes: None,
+            content: Content::Reactions(Arc::new(network)),
             warnings: Vec::new(),
-            network: Ok(Arc::new(network)).into(),
         }
     }
 
@@ -108,24 +125,40 @@ impl Model {
     ///
     /// Fails if the species are infinitely many, or more than the limits allow.
     pub fn network(&self) -> Result<&Network> {
-        let built = self.network.get_or_init(|| {
-            let program = Program::default();
-            let mut reactor =
-                crate::network::Reactor::new(self.program().unwrap_or(&program), self.limits());
-            let mut closure = crate::network::Closure::new(reactor.initial_state()?);
-            while !closure.is_closed() {
-                closure.expand(&mut reactor, |_, _, _| true)?;
+        let processes = match &self.content {
+            Content::Processes(processes) => processes,
+            Content::Reactions(network) => return Ok(network),
+        };
+        let network = match self.options.max_size {
+            Some(size) => {
+                let build = || {
+                    finiteness::truncated_network(&processes.lowered.program, self.limits(), size)
+                };
+                processes.truncated.get_or_init(build).as_ref()
             }
-            closure
-                .network(&reactor, crate::network::Extent::Complete)
-                .map(Arc::new)
-        });
-        built.as_deref().map_err(Error::clone)
+            None => processes.outcome(self.limits())?.network.as_deref(),
+        };
+        network.map_err(Error::clone)
     }
 
-    /// The network, if it is known or a brief search finds it. `None` says nothing of the model.
+    /// Whether the species are finitely many. [`ReadOptions::max_size`] has no bearing on it.
+    pub fn finiteness(&self) -> Result<Finiteness> {
+        Ok(match &self.content {
+            Content::Processes(processes) => processes.outcome(self.limits())?.finiteness.clone(),
+            Content::Reactions(network) => Finiteness::of_complete(Reason::Listed, Some(network)),
+        })
+    }
+
+    /// The network, if a brief search finds it. `None` says nothing of the model.
     pub(crate) fn small_network(&self) -> Option<&Network> {
-        self.network().ok()
+        match &self.content {
+            Content::Processes(processes) => {
+                let search =
+                    || finiteness::small_network(&processes.lowered.program, self.limits());
+                processes.small.get_or_init(search).as_ref()
+            }
+            Content::Reactions(network) => Some(network),
+        }
     }
 
     /// Unfolds the initial state, to find the errors that only evaluation shows.
@@ -133,7 +166,7 @@ impl Model {
         let Some(program) = self.program() else {
             return Ok(());
         };
-        let mut reactor = crate::network::Reactor::new(program, self.limits());
+        let mut reactor = Reactor::new(program, self.limits());
         for (species, _) in reactor.initial_state()? {
             reactor.public_ends(species)?;
         }
@@ -160,10 +193,22 @@ impl Model {
 
     /// The processes and all that the file says about them. An SBML model has none.
     pub(crate) fn lowered(&self) -> Option<&Lowered> {
-        self.processes.as_ref()
+        match &self.content {
+            Content::Processes(processes) => Some(&processes.lowered),
+            Content::Reactions(_) => None,
+        }
     }
 
     pub(crate) fn program(&self) -> Option<&Program> {
         self.lowered().map(|lowered| &lowered.program)
+    }
+}
+
+impl Processes {
+    fn outcome(&self, limits: &Limits) -> Result<&Outcome> {
+        let outcome = self
+            .outcome
+            .get_or_init(|| finiteness::decide(&self.lowered.program, limits));
+        outcome.as_ref().map_err(Error::clone)
     }
 }

@@ -205,6 +205,14 @@ impl Program {
             .for_each(|part| self.walk(part, visit));
     }
 
+    /// Calls `visit` on each process in the text of the whole program.
+    pub fn walk_all<'a>(&'a self, visit: &mut impl FnMut(&'a Process)) {
+        let bodies = self.definitions.iter().map(|definition| &definition.body);
+        bodies
+            .chain(self.start.iter().map(|start| &start.1))
+            .for_each(|root| self.walk(root, visit));
+    }
+
     /// The expressions of `process` itself, with those in its actions if it is a choice.
     pub fn expressions_at<'a>(&'a self, process: &'a Process) -> Vec<&'a Expr> {
         match process {

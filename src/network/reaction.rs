@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use super::SpeciesId;
 
 /// Copies of species, in the order of their ids, with no zero and no repeat.
-type Multiset = SmallVec<[(SpeciesId, u64); 2]>;
+pub(crate) type Multiset = SmallVec<[(SpeciesId, u64); 2]>;
 
 /// A reaction with at most two reactants.
 ///

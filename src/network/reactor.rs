@@ -97,14 +97,11 @@ impl<'p> Reactor<'p> {
 
     /// Where a species can meet others: each link, and whether it sends there or receives.
     pub fn public_ends(&mut self, species: SpeciesId) -> Result<Vec<(Link, bool)>> {
-        let behaviour = self.behaviour(self.complex_id(species))?;
-        let ends = behaviour.offers.talks.iter().flat_map(|(&link, ends)| {
-            [
-                (!ends.sends.is_empty()).then_some((link, true)),
-                (!ends.receives.is_empty()).then_some((link, false)),
-            ]
-        });
-        Ok(ends.flatten().collect())
+        Ok(self
+            .behaviour(self.complex_id(species))?
+            .offers
+            .ends()
+            .collect())
     }
 
     /// The reactions, moves included, whose reactants are `first` and `second` if there is one.

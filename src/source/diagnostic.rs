@@ -143,7 +143,7 @@ pub(crate) fn did_you_mean<S: AsRef<str>>(
                 candidate,
             )
         })
-        .filter(|(distance, _)| *distance <= most)
+        .filter(|&(distance, _)| distance <= most && distance < name.len())
         .min_by_key(|(distance, _)| *distance)
         .map(|(_, candidate)| format!("did you mean `{}`?", candidate.as_ref()))
 }

@@ -63,6 +63,11 @@ impl<'p> Catalogue<'p> {
         self.work
     }
 
+    /// Counts work that a caller has done with the catalogue's threads.
+    pub fn charge(&mut self, work: usize) {
+        self.work += work;
+    }
+
     /// The complexes into which a process without free variables unfolds.
     pub fn decompose(&mut self, process: &'p Process) -> Result<Solution> {
         self.unfolder.names.restart_at(0);

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use indexmap::IndexMap;
 use itertools::Itertools;
 
 use rustc_hash::FxHashMap;
@@ -42,58 +43,30 @@ pub(crate) struct Bond {
 impl Makeup {
     pub fn of(program: &Program, complex: &Complex) -> Self {
         let order = reading_order(complex);
-        let mut bonds = Vec::new();
-        let mut bond_of = vec![None; complex.names as usize];
-        let mut uses: FxHashMap<&str, usize> = FxHashMap::default();
-        for value in order
-            .iter()
-            .flat_map(|&index| &complex.threads[index].0.values)
-        {
-            value.for_each_private(&mut |name, channel| {
-                bond_of[name as usize].get_or_insert_with(|| {
-                    let declared = &program[channel.declaration].name;
-                    let name = match *uses
-                        .entry(declared)
-                        .and_modify(|uses| *uses += 1)
-                        .or_insert(1)
-                    {
-                        1 => declared.clone(),
-                        nth => format!("{declared}~{nth}"),
-                    };
-                    bonds.push(Bond {
-                        name,
-                        rate: channel.rate,
-                    });
-                    bonds.len() - 1
-                });
-            });
-        }
-        let bond_of = bond_of.into_iter().flatten().collect_vec();
-        let names = bond_of
-            .iter()
-            .map(|&bond| bonds[bond].name.clone())
-            .collect_vec();
+        let bonds = bonds_of(
+            program,
+            order.iter().map(|&index| &complex.threads[index].0),
+        );
+        let names = names_by_number(&bonds);
         let part = |index: usize| {
             let (thread, copies) = &complex.threads[index];
-            let definition = program[thread.choice]
-                .owner
-                .map_or("run", |id| &program[id].name);
+
             Part {
-                definition: definition.to_owned(),
-                name: short_name(program, definition, thread),
+                definition: owner(program, thread).to_owned(),
+                name: short_name(program, thread),
                 text: thread.describe(program, &names),
                 choice: thread.choice,
                 copies: *copies,
                 bonds: thread
                     .names()
                     .iter()
-                    .map(|&name| bond_of[name as usize])
+                    .filter_map(|name| bonds.get_index_of(name))
                     .collect(),
             }
         };
         Self {
             parts: order.into_iter().map(part).collect(),
-            bonds,
+            bonds: bonds.into_values().collect(),
         }
     }
 
@@ -149,6 +122,50 @@ impl fmt::Display for Makeup {
     }
 }
 
+/// The private names of some threads, by number, in the order of their first use.
+fn bonds_of<'t>(
+    program: &Program,
+    threads: impl Iterator<Item = &'t Thread>,
+) -> IndexMap<u32, Bond> {
+    let (mut bonds, mut uses) = (IndexMap::new(), FxHashMap::default());
+    for value in threads.flat_map(|thread| &thread.values) {
+        value.for_each_private(&mut |number, channel| {
+            bonds.entry(number).or_insert_with(|| {
+                let declared = &program[channel.declaration].name;
+                let name = match *uses
+                    .entry(declared)
+                    .and_modify(|uses| *uses += 1)
+                    .or_insert(1)
+                {
+                    1 => declared.clone(),
+                    nth => format!("{declared}~{nth}"),
+                };
+                Bond {
+                    name,
+                    rate: channel.rate,
+                }
+            });
+        });
+    }
+    bonds
+}
+
+fn names_by_number(bonds: &IndexMap<u32, Bond>) -> Vec<String> {
+    let mut names = vec![String::new(); bonds.keys().max().map_or(0, |&last| last as usize + 1)];
+    bonds
+        .iter()
+        .for_each(|(&number, bond)| names[number as usize].clone_from(&bond.name));
+    names
+}
+
+/// What to call the private names of some threads, by number: `r`, `r~2`, ….
+pub(crate) fn private_names<'t>(
+    program: &Program,
+    threads: impl Iterator<Item = &'t Thread>,
+) -> Vec<String> {
+    names_by_number(&bonds_of(program, threads))
+}
+
 /// Depth first along the bonds from an end, so that a chain reads from one end to the other.
 fn reading_order(complex: &Complex) -> Vec<usize> {
     let held = complex
@@ -181,7 +198,15 @@ fn reading_order(complex: &Complex) -> Vec<usize> {
     order
 }
 
-fn short_name(program: &Program, definition: &str, thread: &Thread) -> String {
+fn owner<'p>(program: &'p Program, thread: &Thread) -> &'p str {
+    program[thread.choice]
+        .owner
+        .map_or("run", |id| &program[id].name)
+}
+
+/// A thread's share of a species' name; see [`Part::name`].
+pub(crate) fn short_name(program: &Program, thread: &Thread) -> String {
+    let definition = owner(program, thread);
     let name = match program[thread.choice].ordinal {
         0 => definition.to_owned(),
         step => format!("{definition}.{step}"),

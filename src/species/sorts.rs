@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
-use crate::calculus::{ChannelId, ExprKind, Instances, Point, Process, Program, UnaryOp, Value};
+use crate::calculus::{ChannelId, ExprKind, Instances, Point, Program, UnaryOp, Value};
 
 /// Numbers the `new`s so that two agree when nothing can tell their channels apart, rates aside.
 /// A declared name matters only if a plot, a move or a `show` reads it.
@@ -57,17 +57,10 @@ fn names_in<'p>(program: &'p Program, instances: &Instances, names: &mut FxHashS
 
 fn uses_show(program: &Program) -> bool {
     let mut found = false;
-    let bodies = program
-        .definitions()
-        .map(|(_, definition)| &definition.body);
-    for root in bodies.chain(program.start.iter().map(|start| &start.1)) {
-        program.walk(root, &mut |process: &Process| {
-            for expr in program.expressions_at(process) {
-                expr.walk(&mut |part| {
-                    found |= matches!(part.kind, ExprKind::Unary(UnaryOp::Show, _))
-                });
-            }
-        });
-    }
+    program.walk_all(&mut |process| {
+        for expr in program.expressions_at(process) {
+            expr.walk(&mut |part| found |= matches!(part.kind, ExprKind::Unary(UnaryOp::Show, _)));
+        }
+    });
     found
 }

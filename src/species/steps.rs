@@ -93,6 +93,16 @@ impl Offers {
         Ok(all)
     }
 
+    /// Each link with `true` if there is a send on it, and with `false` if there is a receive.
+    pub fn ends(&self) -> impl Iterator<Item = (Link, bool)> {
+        self.talks.iter().flat_map(|(&link, ends)| {
+            let sides = [(&ends.sends, true), (&ends.receives, false)].into_iter();
+            sides
+                .filter(|side| !side.0.is_empty())
+                .map(move |side| (link, side.1))
+        })
+    }
+
     /// Each step among these threads. If one is immediate, only the immediate ones.
     pub fn steps(&self, program: &Program) -> Result<Vec<Step>> {
         let mut steps = self.delays.clone();
@@ -144,6 +154,19 @@ impl Step {
 
     pub fn sites(&self) -> impl Iterator<Item = Site> + use<> {
         std::iter::once(self.actor).chain(self.receiver.map(|(site, _)| site))
+    }
+
+    /// The same step in a list where its threads stand elsewhere.
+    pub fn moved(self, mut place: impl FnMut(usize) -> usize) -> Self {
+        let mut site = |site: Site| Site {
+            thread: place(site.thread),
+            ..site
+        };
+        Self {
+            actor: site(self.actor),
+            receiver: self.receiver.map(|(receiver, link)| (site(receiver), link)),
+            ..self
+        }
     }
 
     /// The channel, or the delay's rate constant.

@@ -1,13 +1,35 @@
 //! `pitrans finiteness`.
 
+use crate::cli::input::ModelArgs;
+use crate::cli::output::OutputArgs;
 use crate::limits::Limits;
+use crate::render;
 use crate::source::Result;
 
+/// Say whether the species are finitely many, with the evidence
 #[derive(clap::Args)]
-pub(in crate::cli) struct Args {}
+#[command(after_help = "Example:\n  pitrans finiteness polymer.spi")]
+pub(in crate::cli) struct Args {
+    #[command(flatten)]
+    model: ModelArgs,
+    #[command(flatten)]
+    output: OutputArgs<Format>,
+}
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+enum Format {
+    #[default]
+    #[value(alias = "txt")]
+    Text,
+    Json,
+}
 
 impl Args {
-    pub fn run(self, _limits: &Limits) -> Result<()> {
-        Err(crate::source::Error::usage("not built yet"))
+    pub fn run(self, limits: &Limits) -> Result<()> {
+        let finiteness = self.model.load(limits)?.finiteness()?;
+        self.output.write(&match self.output.format() {
+            Format::Text => render::text::finiteness::finiteness(&finiteness),
+            Format::Json => render::json::finiteness::finiteness(&finiteness),
+        })
     }
 }

@@ -1,0 +1,265 @@
+//! Bounding complexes by weights on threads that no step increases.
+//!
+//! Two species whose weights add up to more than the initial state's are never there together, so
+//! the closure may leave that pair out. The weights are guessed by linear programming from the
+//! reactions seen so far. They are proved when the cut closure ends and none of its reactions, in
+//! integers, increases one.
+
+use std::rc::Rc;
+
+use good_lp::{Expression, ProblemVariables, Solution, SolverModel, microlp, variable};
+use indexmap::IndexSet;
+use itertools::Itertools;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::calculus::{Identity, Program, Thread};
+use crate::network::{Closure, Reaction, Reactor, SpeciesId};
+use crate::source::Result;
+use crate::species::short_name;
+
+/// Copies of each class of thread, or changes in them.
+type Composition = Vec<(usize, i128)>;
+
+/// Bounds on the guessing, past which the linear programs would take too long.
+const MOST_CHANGES: usize = 1000;
+const MOST_WEIGHTINGS: usize = 24;
+const MOST_GUESSES: usize = 16;
+
+#[derive(PartialEq, Eq, Hash, Clone)]
+struct Weighting {
+    /// By class. Later classes weigh nothing.
+    weights: Vec<u32>,
+    total: i128,
+}
+
+impl Weighting {
+    fn of(&self, composition: &[(usize, i128)]) -> i128 {
+        let weight = |class: usize| i128::from(self.weights.get(class).copied().unwrap_or(0));
+        composition
+            .iter()
+            .map(|&(class, copies)| weight(class).saturating_mul(copies))
+            .fold(0, i128::saturating_add)
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Scales {
+    /// Threads without the identity of their private names.
+    classes: IndexSet<Thread, FxBuildHasher>,
+    /// The classes that occur in complexes, and so need a bound.
+    bound: IndexSet<usize, FxBuildHasher>,
+    /// What the reactions seen so far do.
+    changes: IndexSet<Composition, FxBuildHasher>,
+    compositions: FxHashMap<SpeciesId, Rc<Composition>>,
+}
+
+impl Scales {
+    /// Starts from the reactions of a closure that did not end.
+    pub fn taught_by(reactor: &Reactor, closure: &Closure) -> Self {
+        let mut scales = Self::default();
+        for reaction in closure.reactions.iter().take(MOST_CHANGES) {
+            scales.learn(reactor, reaction);
+        }
+        // The ids are those of another reactor from here on.
+        Self {
+            compositions: FxHashMap::default(),
+            ..scales
+        }
+    }
+
+    /// The closure cut at a bound, with that bound in words, if weights can be found.
+    pub fn cut_closure(mut self, reactor: &mut Reactor) -> Result<Option<(Vec<String>, Closure)>> {
+        let initial = reactor.initial_state()?;
+        let stock = self.sum(
+            reactor,
+            initial.iter().map(|&(id, copies)| (id, i128::from(copies))),
+        );
+        let mut proved = None;
+        for _ in 0..MOST_GUESSES {
+            let weightings = self.guess(&stock);
+            if weightings.is_empty() {
+                break;
+            }
+            let classes = self.bound.len();
+            let mut closure = Closure::new(initial.clone());
+            if self.close(reactor, &mut closure, &weightings)? {
+                let bounds = weightings
+                    .iter()
+                    .map(|weighting| self.describe(reactor.program(), weighting));
+                proved = Some((bounds.collect(), closure));
+                if self.bound.len() == classes {
+                    break;
+                }
+            }
+        }
+        Ok(proved)
+    }
+
+    /// Whether the cut closure ends and bears the weights out.
+    fn close(
+        &mut self,
+        reactor: &mut Reactor,
+        closure: &mut Closure,
+        weightings: &[Weighting],
+    ) -> Result<bool> {
+        let (classes, mut hold) = (self.bound.len(), true);
+        // After a surprise, go on for a while to learn more before the next guess.
+        let mut enough = usize::MAX;
+        while !closure.is_closed() && closure.reactions.len() < enough {
+            let known = closure.reactions.len();
+            closure.expand(reactor, |reactor, first, second| {
+                let (first, second) = (
+                    self.composition(reactor, first),
+                    self.composition(reactor, second),
+                );
+                weightings.iter().all(|weighting| {
+                    weighting.of(&first).saturating_add(weighting.of(&second)) <= weighting.total
+                })
+            })?;
+            for reaction in &closure.reactions[known..] {
+                let change = self.learn(reactor, reaction);
+                hold &= weightings
+                    .iter()
+                    .all(|weighting| weighting.of(&change) <= 0);
+            }
+            if !hold || self.bound.len() > classes {
+                enough = enough.min(2 * closure.reactions.len() + 64);
+            }
+        }
+        Ok(hold && closure.is_closed())
+    }
+
+    fn learn(&mut self, reactor: &Reactor, reaction: &Reaction) -> Composition {
+        let change = self.sum(
+            reactor,
+            reaction
+                .changes()
+                .map(|(id, change)| (id, i128::from(change))),
+        );
+        if change.iter().any(|&(_, copies)| copies > 0) {
+            self.changes.insert(change.clone());
+        }
+        change
+    }
+
+    fn sum(
+        &mut self,
+        reactor: &Reactor,
+        species: impl Iterator<Item = (SpeciesId, i128)>,
+    ) -> Composition {
+        let scaled = |(id, factor): (_, i128)| {
+            self.composition(reactor, id)
+                .iter()
+                .map(|&(class, copies)| (class, copies * factor))
+                .collect_vec()
+        };
+        totals(species.flat_map(scaled))
+    }
+
+    fn composition(&mut self, reactor: &Reactor, species: SpeciesId) -> Rc<Composition> {
+        let known = self.compositions.entry(species).or_insert_with(|| {
+            let complex = reactor.complex(species);
+            let mut class = |thread: &Thread| {
+                self.classes
+                    .insert_full(thread.rename(|_| Identity::Sealed))
+                    .0
+            };
+
+            let composition = totals(
+                complex
+                    .threads
+                    .iter()
+                    .map(|(thread, copies)| (class(thread), i128::from(*copies))),
+            );
+            if complex.size > 1 {
+                self.bound.extend(composition.iter().map(|part| part.0));
+            }
+            Rc::new(composition)
+        });
+        known.clone()
+    }
+
+    /// For each class that occurs in complexes, the weights that allow the fewest of it.
+    fn guess(&self, stock: &Composition) -> Vec<Weighting> {
+        if self.changes.len() > MOST_CHANGES {
+            return Vec::new();
+        }
+        let mut weightings: Vec<Weighting> = Vec::new();
+        for (nth, &class) in self.bound.iter().enumerate().take(8 * MOST_WEIGHTINGS) {
+            let is_covered = weightings
+                .iter()
+                .any(|weighting| weighting.weights[class] > 0);
+            if nth < MOST_WEIGHTINGS || !is_covered {
+                weightings.extend(self.tightest(class, stock));
+            }
+        }
+        weightings.into_iter().unique().collect()
+    }
+
+    fn tightest(&self, class: usize, stock: &Composition) -> Option<Weighting> {
+        let mut problem = ProblemVariables::new();
+        let unknowns = problem.add_vector(variable().min(0), self.classes.len());
+        let weight = |composition: &Composition| -> Expression {
+            composition
+                .iter()
+                .map(|&(class, copies)| copies as f64 * unknowns[class])
+                .sum()
+        };
+        let constraints = self.changes.iter().map(|change| weight(change).leq(0));
+        let floor = Expression::from(unknowns[class]).geq(1);
+        let solution = problem
+            .minimise(weight(stock))
+            .using(microlp)
+            .with_all(constraints)
+            .with(floor)
+            .solve()
+            .ok()?;
+        let is_whole = |x: f64| (x - x.round()).abs() < 1e-6 && x < 1e9;
+        let scale = (1..=840).map(f64::from).find(|scale| {
+            unknowns
+                .iter()
+                .all(|&x| is_whole(scale * solution.value(x)))
+        })?;
+        let weights = unknowns
+            .iter()
+            .map(|&x| (scale * solution.value(x)).round() as u32)
+            .collect();
+        let weighting = Weighting { weights, total: 0 };
+        Some(Weighting {
+            total: weighting.of(stock),
+            ..weighting
+        })
+    }
+
+    fn describe(&self, program: &Program, weighting: &Weighting) -> String {
+        let weighed = self
+            .classes
+            .iter()
+            .zip(&weighting.weights)
+            .filter(|(_, weight)| **weight > 0);
+        let mut terms = weighed
+            .map(|(class, &weight)| (short_name(program, class), weight))
+            .sorted()
+            .dedup()
+            .map(|term| match term {
+                (name, 1) => name,
+                (name, weight) => format!("{weight} {name}"),
+            });
+        format!("{} <= {}", terms.join(" + "), weighting.total)
+    }
+}
+
+fn totals(terms: impl Iterator<Item = (usize, i128)>) -> Composition {
+    let add = |a: (usize, i128), b: (usize, i128)| {
+        if a.0 == b.0 {
+            Ok((a.0, a.1.saturating_add(b.1)))
+        } else {
+            Err((a, b))
+        }
+    };
+    terms
+        .sorted_unstable()
+        .coalesce(add)
+        .filter(|term| term.1 != 0)
+        .collect()
+}
