@@ -45,7 +45,7 @@ impl Syntax {
                  in int int_of_float let list match new of or out plot proc replicate run sample \
                  show sqrt string sub then true type val"
             }
-            Self::Jspim => "var new tau delay if then else inf true false",
+            Self::Jspim => "var new delay spatial inf simulate rsimulate odesolve spatialSimulate",
         }
     }
 

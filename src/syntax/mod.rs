@@ -5,7 +5,7 @@ mod jspim;
 mod lints;
 mod observe;
 mod overrides;
-mod pi;
+pub(crate) mod pi;
 mod recursion;
 mod spico;
 mod spim;

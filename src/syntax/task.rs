@@ -94,3 +94,15 @@ pub(crate) enum Claim<P> {
     ReducesTo(P),
     CannotReduce,
 }
+
+impl<P> Claim<P> {
+    /// The right side.
+    pub fn other(&self) -> Option<&P> {
+        match self {
+            Self::Congruent(other) | Self::NotCongruent(other) | Self::ReducesTo(other) => {
+                Some(other)
+            }
+            Self::CannotReduce => None,
+        }
+    }
+}

@@ -1,5 +1,6 @@
 //! `pitrans check`.
 
+use crate::analysis::assertions;
 use crate::cli::input::ModelArgs;
 use crate::cli::output;
 use crate::limits::Limits;
@@ -18,7 +19,16 @@ pub(in crate::cli) struct Args {
 impl Args {
     pub fn run(self, limits: &Limits) -> Result<()> {
         let model = self.model.load(limits)?;
+        model.check_start()?;
         let mut facts = contents(&model)?;
+        if let Some(lowered) = model.lowered() {
+            assertions::check_rates(&lowered.program, limits)?;
+            assertions::check(&lowered.program, &lowered.assertions, limits)?;
+            if !lowered.assertions.is_empty() {
+                let count = lowered.assertions.len();
+                facts.push(counted(count, "test holds", "tests hold"));
+            }
+        }
         if !model.warnings().is_empty() {
             facts.push(counted(model.warnings().len(), "warning", "warnings"));
         }

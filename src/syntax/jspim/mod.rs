@@ -1,8 +1,156 @@
-//! The jspim front end.
+//! JSPiM, with the location graphs of Lπ (Stefanek, "Continuous and spatial extension of
+//! stochastic π-calculus", Chapter 6 and Appendix A).
 
-use super::{Lowered, ReadOptions};
-use crate::source::{Result, Source};
+mod ast;
+mod commands;
+mod parse;
+mod space;
 
-pub(super) fn read(_source: &Source, _options: &ReadOptions) -> Result<Lowered> {
-    Err(crate::source::Error::usage("not built yet"))
+use indexmap::IndexMap;
+
+use self::space::System;
+use super::overrides::Overrides;
+use super::pi::{self, Builder, Call, Callee, Errors, Term};
+use super::{Assertion, Claim, Lowered, ReadOptions};
+use crate::calculus::{ExprKind, Instances, Pattern, Process, Value};
+use crate::limits::Limits;
+use crate::source::{Diagnostic, Result, Source, Span};
+
+pub(super) fn read(source: &Source, options: &ReadOptions) -> Result<Lowered> {
+    let file = parse::file(source, &options.limits)?;
+    let mut lowering = Lowering {
+        builder: Builder::new("new NAME@1.0;"),
+        definitions: IndexMap::new(),
+        graphs: IndexMap::new(),
+        warnings: Vec::new(),
+        limits: options.limits,
+    };
+    let mut overrides = Overrides::new(&options.set);
+    lowering.constants_and_channels(&file, &mut overrides)?;
+    lowering.define(&file);
+    for graph in &file.graphs {
+        let system = lowering.graph(graph)?;
+        lowering.graphs.insert(graph.name.text(), system);
+    }
+    let commands = lowering.commands(&file.commands);
+    lowering.builder.declares_on_use = true;
+    let assertions = file.tests.iter().map(|t| lowering.assertion(t)).collect();
+    lowering.builder.errors.check()?;
+    overrides.finish()?;
+    let mut lowered = lowering.select(commands, options.system.as_deref(), assertions)?;
+    lowered
+        .warnings
+        .extend(pi::warnings(&lowered.program, &options.limits));
+    Ok(lowered)
+}
+
+type Definitions<'f> = IndexMap<&'f str, Callee>;
+
+struct Lowering<'f> {
+    builder: Builder,
+    definitions: Definitions<'f>,
+    graphs: IndexMap<&'f str, System>,
+    warnings: Vec<Diagnostic>,
+    limits: Limits,
+}
+
+impl<'f> Lowering<'f> {
+    /// Where a `var` and a channel have one name, `--set` means the `var`.
+    fn constants_and_channels(&mut self, file: &ast::File, set: &mut Overrides) -> Result<()> {
+        let builder = &mut self.builder;
+        builder
+            .errors
+            .distinct(file.constants.iter().map(|(name, _)| name));
+        for (name, value) in &file.constants {
+            let written = builder.number(value);
+            let value = set.rate(name.text())?.unwrap_or(written);
+            builder.constants.insert(name.text().to_owned(), value);
+        }
+        builder
+            .errors
+            .distinct(file.channels.iter().map(|(name, _)| name));
+        for (name, rate) in &file.channels {
+            let mut rate = builder.number(rate);
+            if !builder.constants.contains_key(name.text()) {
+                rate = set.rate(name.text())?.unwrap_or(rate);
+            }
+            builder.declare_global(name, rate, None);
+        }
+        Ok(())
+    }
+
+    fn define(&mut self, file: &'f ast::File) {
+        let graphs = file.graphs.iter().map(|graph| &graph.name);
+        let names = file.definitions.iter().map(|definition| &definition.name);
+        self.builder.errors.distinct(names.chain(graphs));
+        let mut ids = Vec::new();
+        for ast::Definition {
+            name, parameters, ..
+        } in &file.definitions
+        {
+            let id = self
+                .builder
+                .program
+                .declare(name.text(), Some(name.clone()));
+            let arity = parameters.len();
+            self.definitions
+                .entry(name.text())
+                .or_insert(Callee { id, arity });
+            ids.push(id);
+        }
+        for (id, definition) in ids.into_iter().zip(&file.definitions) {
+            let variables = self.builder.variables(&definition.parameters);
+            let body = self
+                .builder
+                .binding(&definition.parameters, &variables, |builder| {
+                    builder.process(&definition.body, &|n, e| resolve(&self.definitions, n, e))
+                });
+            let parameters = variables.into_iter().map(Pattern::Bind).collect();
+            self.builder.program.define(id, parameters, body);
+        }
+    }
+
+    fn process(&mut self, term: &Term) -> Process {
+        let resolve = |name: &Span, errors: &mut Errors| resolve(&self.definitions, name, errors);
+        self.builder.process(term, &resolve)
+    }
+
+    /// What `P` or `P<a, b>` means as an observable or a mover. Without arguments, any will do.
+    fn instances(&mut self, call: &Call) -> Option<Instances> {
+        let callee = resolve(&self.definitions, &call.name, &mut self.builder.errors)?;
+        let arguments = (!call.arguments.is_empty()).then(|| {
+            self.builder.check_arguments(call, callee);
+            let value = |name| match self.builder.channel(name).kind {
+                ExprKind::Constant(value) => value,
+                _ => Value::Bool(false),
+            };
+            call.arguments.iter().map(value).collect()
+        });
+        Some(Instances {
+            definition: callee.id,
+            arguments,
+        })
+    }
+
+    fn assertion(&mut self, test: &ast::Test) -> Assertion {
+        Assertion {
+            subject: self.process(&test.subject),
+            claim: match &test.claim {
+                Claim::Congruent(other) => Claim::Congruent(self.process(other)),
+                Claim::NotCongruent(other) => Claim::NotCongruent(self.process(other)),
+                Claim::ReducesTo(other) => Claim::ReducesTo(self.process(other)),
+                Claim::CannotReduce => Claim::CannotReduce,
+            },
+            span: test.span.clone(),
+        }
+    }
+}
+
+fn resolve(definitions: &Definitions, name: &Span, errors: &mut Errors) -> Option<Callee> {
+    let callee = definitions.get(name.text()).copied();
+    if callee.is_none() {
+        let hint = format!("define it, as in `{} = 0;`", name.text());
+        errors.unknown("process", name, definitions.keys(), hint);
+    }
+    callee
 }
