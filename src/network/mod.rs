@@ -7,6 +7,7 @@ pub(crate) mod notation;
 mod reaction;
 mod reactor;
 pub(crate) mod sbml;
+mod timed;
 
 use std::sync::Arc;
 

@@ -145,6 +145,15 @@ fn stem(name: &str) -> String {
     spelt.split_whitespace().collect::<Vec<_>>().join("_")
 }
 
+/// `text` in printable ASCII, so that it can neither end a line comment nor continue it.
+pub(crate) fn comment(text: &str) -> String {
+    let shown = |c: char| match c {
+        ' '..='~' if c != '\\' => c.to_string(),
+        _ => c.escape_unicode().to_string(),
+    };
+    text.chars().map(shown).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use itertools::Itertools;

@@ -136,7 +136,7 @@ impl Scheme<'_> {
     }
 
     /// A negative term must be the reverse reaction. If it only lessens the forward rate, as in
-    /// `k·(100 − X)`, two reactions would have the right mean and the wrong noise.
+    /// `k·(9 − X)²`, two reactions would have the right mean and the wrong noise.
     fn check_directions(&self, terms: &[Term]) -> Result<Option<Diagnostic>> {
         if terms.iter().all(|term| term.rate > 0.0) {
             return Ok(None);
@@ -152,21 +152,15 @@ impl Scheme<'_> {
         if self.reversible && (terms.len() <= 2 || terms.iter().all(is_plain)) {
             return Ok(None);
         }
-        if terms.len() == 2
-            && terms
-                .iter()
-                .all(|term| is_plain(term) && !term.reactants.is_empty())
-        {
+        let is_pair = matches!(terms, [a, b] if (a.rate < 0.0) != (b.rate < 0.0));
+        if is_pair && terms.iter().all(is_plain) {
             let message = format!(
                 "{} is marked irreversible, but its law has a reverse term",
                 self.symbol
             );
-            return Ok(Some(
-                self.symbol
-                    .element
-                    .warning(message)
-                    .hint("it is read as two reactions"),
-            ));
+            return Ok(Some(self.symbol.element.warning(message).hint(
+                "it is read as two opposite reactions, which is noisier than one at the net rate",
+            )));
         }
         let error = self.not_mass_action("has a negative term that is not a reverse reaction");
         Err(error.into())
