@@ -52,7 +52,9 @@ fn all_alike(program: &Program, wanted: &[Value], found: &[Value]) -> bool {
             (Value::Compound(a), Value::Compound(b)) => {
                 a.shape == b.shape && all_alike(program, &a.items, &b.items)
             }
-            (a @ (Value::Int(_) | Value::Float(_)), b @ Value::Float(_)) => a.as_number() == b.as_number(),
+            (a @ (Value::Int(_) | Value::Float(_)), b @ Value::Float(_)) => {
+                a.as_number() == b.as_number()
+            }
             (a, b) => a == b,
         })
 }

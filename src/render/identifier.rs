@@ -7,6 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) enum Syntax {
     Sbml,
     Prism,
+    /// The quoted name of a reward structure, where an operator such as `P` is no keyword.
+    PrismReward,
     BioNetGen,
     SpaceEx,
     Python,
@@ -22,7 +24,7 @@ impl Syntax {
             Self::Sbml => {
                 "time avogadro pi exponentiale true false inf INF infinity nan NaN notanumber"
             }
-            Self::Prism => {
+            Self::Prism | Self::PrismReward => {
                 "A C E F G I P R S U W X Pmax Pmin Rmax Rmin bool ceil clock const ctmc ctmdp \
                  double dtmc endinit endinvariant endmodule endobservables endplayer endrewards \
                  endsystem false filter floor formula func global init int invariant label log \
@@ -50,7 +52,8 @@ impl Syntax {
     }
 
     fn is_well_formed(self, name: &str) -> bool {
-        let underscore_first = matches!(self, Self::Sbml | Self::SpaceEx);
+        let underscore_first =
+            matches!(self, Self::Sbml | Self::SpaceEx | Self::Spim) && name != "_";
         name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_' && underscore_first)
             && name
                 .chars()
@@ -69,7 +72,8 @@ pub(crate) struct Identifiers {
 
 impl Identifiers {
     pub fn new(syntax: Syntax) -> Self {
-        let reserved = syntax.reserved().split_whitespace();
+        let words = syntax.reserved().split_whitespace();
+        let reserved = words.filter(|word| syntax != Syntax::PrismReward || word.len() > 1);
         Self {
             syntax,
             taken: reserved.map(String::from).collect(),

@@ -49,8 +49,7 @@ pub(crate) fn prism(
     lines.push("endmodule\n".into());
     lines.push(format!("label \"capped\" = {};\n", writer.held_back()));
     let names = network.observables().iter().map(|it| &it.name);
-    // A reward's name stands in quotes, but PRISM still reads it as an identifier or a keyword.
-    let names = Identifiers::new(Syntax::Prism).all(names);
+    let names = Identifiers::new(Syntax::PrismReward).all(names);
     lines.extend(
         network
             .observables()
@@ -116,19 +115,15 @@ impl<'a> Writer<'a> {
         &self.variables[id.index()]
     }
 
-    fn top(&self, id: SpeciesId) -> String {
-        self.variable(id)
-            .bound
-            .map_or("cap".into(), |bound| bound.to_string())
-    }
-
     fn declaration(&self, id: SpeciesId) -> String {
-        let Variable { name, initial, .. } = self.variable(id);
+        let Variable {
+            name,
+            initial,
+            bound,
+        } = self.variable(id);
+        let top = bound.map_or("cap".into(), |bound| bound.to_string());
         let original = comment(&self.network[id].name);
-        format!(
-            "  {name} : [0..{}] init {initial}; // {original}",
-            self.top(id)
-        )
+        format!("  {name} : [0..{top}] init {initial}; // {original}")
     }
 
     fn has_reactants(&self, reaction: &Reaction) -> impl Iterator<Item = String> {
@@ -137,9 +132,11 @@ impl<'a> Writer<'a> {
     }
 
     fn has_room(&self, (id, gain): (SpeciesId, i64)) -> String {
-        match gain {
-            ..=LARGEST => format!("{}<={}-{gain}", self.variable(id).name, self.top(id)),
-            _ => "false".into(),
+        let Variable { name, bound, .. } = self.variable(id);
+        match bound {
+            _ if gain > LARGEST => "false".into(),
+            Some(bound) => format!("{name}<={}", bound - gain),
+            None => format!("{name}<=cap-{gain}"),
         }
     }
 
