@@ -1,1 +1,162 @@
-//! A network and a partition of its species, as a hybrid automaton.
+//! A network as a hybrid automaton: the one form that is both printed and simulated.
+//!
+//! After Bortolussi and Policriti, "Hybrid Semantics for Stochastic π-calculus", Definitions 7 to 9.
+//! Here automata may also overlap and synchronise, and any species may be discrete.
+
+mod component;
+mod formulas;
+mod partition;
+mod transitions;
+
+use itertools::Itertools;
+use num_bigint::BigUint;
+
+use crate::analysis::conservation;
+use crate::limits::{Limit, Limits};
+use crate::network::immediate::{Changes, Folding, initial_changes};
+use crate::network::{Network, Pairs, SpeciesId};
+use crate::source::{Diagnostic, Error, Result};
+pub use component::{Component, Edge, Mode};
+pub(crate) use formulas::Variable;
+pub(crate) use partition::Partition;
+pub use partition::Role;
+pub(crate) use transitions::{Flow, Jump, Transitions};
+
+/// The most copies that count as a few.
+const FEW: f64 = 20.0;
+
+/// How to build a hybrid automaton. By default, the states of control automata are discrete.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Species, definitions or observables to make discrete.
+    pub discrete: Vec<String>,
+    /// Species, definitions or observables to make continuous.
+    pub continuous: Vec<String>,
+    /// The flux between two of one continuous species.
+    pub pairs: Pairs,
+}
+
+/// The flux product of some [`Component`]s: their flows add up, and edges with one label are
+/// taken together.
+#[derive(Clone, Debug)]
+pub struct Automaton<'n> {
+    pub(crate) network: &'n Network,
+    roles: Vec<Role>,
+    /// The amounts at time 0, before any immediate jump.
+    pub(crate) initial: Changes,
+    pub(crate) transitions: Transitions,
+    components: Vec<Component>,
+}
+
+/// Builds the hybrid automaton of a network.
+///
+/// Fails only on immediate reactions that are endless, or that need a continuous partner.
+pub fn automaton<'n>(
+    network: &'n Network,
+    options: &Options,
+    limits: &Limits,
+) -> Result<Automaton<'n>> {
+    let folding = Folding::new(network)?;
+    let Partition { mut roles, groups } = Partition::new(network, &folding, options, limits)?;
+    partition::check_encounters(network, &folding, &roles)?;
+    let mut transitions = Transitions::new(network, &folding, &roles, options.pairs);
+    let components = component::all(network, &mut transitions, groups, &mut roles, limits);
+    transitions.label_jumps(network);
+    Ok(Automaton {
+        network,
+        initial: folding.mean(&initial_changes(network), |id| {
+            roles[id.index()].is_discrete()
+        }),
+        roles,
+        transitions,
+        components,
+    })
+}
+
+impl Automaton<'_> {
+    /// On which side of the partition a species is, and why.
+    pub fn role(&self, species: SpeciesId) -> Role {
+        self.roles[species.index()]
+    }
+
+    /// One for each set of overlapping control automata, then one for what none of them controls.
+    pub fn components(&self) -> &[Component] {
+        &self.components
+    }
+
+    /// The label of an edge. Edges of one reaction share it.
+    pub fn label(&self, edge: &Edge) -> &str {
+        &self.transitions.jumps[edge.jump].label
+    }
+
+    /// The same automaton as one component, over the joint modes that can be reached.
+    pub fn product(mut self, limits: &Limits) -> Result<Self> {
+        let most = limits.get(Limit::Modes);
+        let Some(product) = component::product(&self, most) else {
+            let modes = self.components.iter().map(|part| part.modes.len());
+            let size = modes.map(BigUint::from).product::<BigUint>().to_string();
+            let size = match size.len() {
+                ..=15 => format!("up to {size}"),
+                digits => format!("up to about {}.{}e{}", &size[..1], &size[1..2], digits - 1),
+            };
+            let what = format!("the product has {size} modes");
+            return Err(Error::limit(Limit::Modes, limits, what)
+                .hint("without --product the components are given; simulation needs no product"));
+        };
+        self.components = vec![product];
+        Ok(self)
+    }
+
+    pub(crate) fn species(&self, wanted: fn(Role) -> bool) -> impl Iterator<Item = SpeciesId> {
+        self.network.ids().filter(move |&id| wanted(self.role(id)))
+    }
+
+    pub(crate) fn initial_amount(&self, species: SpeciesId) -> f64 {
+        let found = self.initial.binary_search_by_key(&species, |&(id, _)| id);
+        found.map_or(0.0, |position| self.initial[position].1)
+    }
+
+    /// The continuous species that the conservation laws hold to a few copies, with their bounds.
+    pub(crate) fn scarce(&self, limits: &Limits) -> Vec<(SpeciesId, f64)> {
+        let mut species = self.network.species().iter();
+        if species.any(|species| species.initial.fract() != 0.0) {
+            return Vec::new();
+        }
+        // This is only advice, so laws too costly to find are no failure.
+        let Ok(laws) = conservation::laws(self.network, limits) else {
+            return Vec::new();
+        };
+        self.species(Role::is_continuous)
+            .filter_map(|id| Some((id, laws.bound(id)?.to_f64().floor())))
+            .filter(|&(_, bound)| (1.0..=FEW).contains(&bound))
+            .collect()
+    }
+
+    /// A warning of the modes in which the urgent policy always picks the same of several edges.
+    pub(crate) fn competition(&self) -> Option<Diagnostic> {
+        const SHOWN: usize = 5;
+        let jumps = &self.transitions.jumps;
+        let rivals = |component: &Component, mode: &Mode, immediate: bool| {
+            // An edge that keeps the mode zeroes no other clock, but it can use up a counter.
+            let moves = |edge: &&Edge| immediate || !std::ptr::eq(&component.modes[edge.to], mode);
+            let edges = mode.edges.iter().filter(moves).map(|e| &jumps[e.jump]);
+            let edges = edges.filter(|jump| jump.immediate == immediate);
+            let labels = edges.map(|jump| format!("`{}`", jump.label)).collect_vec();
+            (labels.len() > 1).then(|| format!("{} in mode {}", labels.join(", "), mode.name))
+        };
+        let modes = (self.components.iter()).flat_map(|c| c.modes.iter().map(move |m| (c, m)));
+        let mut races = modes.filter_map(|(c, m)| rivals(c, m, true).or(rivals(c, m, false)));
+        let shown = races.by_ref().take(SHOWN).join("; ");
+        let more = match races.count() {
+            0 if shown.is_empty() => return None,
+            0 => String::new(),
+            more => format!("; and {more} more"),
+        };
+        let warning = Diagnostic::warning(format!(
+            "under the urgent policy the fastest of competing edges wins every time, \
+             so a slower one never fires: {shown}{more}"
+        ));
+        Some(warning.hint("--method pdmp gives each edge its share"))
+    }
+}

@@ -2,6 +2,8 @@
 
 mod assemble;
 mod closure;
+pub(crate) mod equations;
+pub(crate) mod immediate;
 #[cfg(test)]
 pub(crate) mod notation;
 mod reaction;
@@ -14,6 +16,7 @@ use std::sync::Arc;
 pub use crate::calculus::{Location, LocationId};
 use crate::species::Makeup;
 pub(crate) use closure::Closure;
+pub use equations::Pairs;
 pub(crate) use reaction::merge;
 pub use reaction::{Kinetics, Reaction};
 pub(crate) use reactor::{Reactor, State};

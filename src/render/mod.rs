@@ -3,6 +3,7 @@
 pub(crate) mod cgf;
 pub(crate) mod csv;
 pub(crate) mod diagram;
+pub(crate) mod formula;
 pub(crate) mod html;
 pub(crate) mod identifier;
 pub(crate) mod json;

@@ -1,0 +1,231 @@
+//! The reaction rate equations, dx/dt = S·φ(x): the one form that is both printed and solved.
+
+use super::immediate::{Effect, Folding, collect_like, initial_changes, labels, real_changes};
+use super::{Kinetics, Network, Reaction, SpeciesId};
+use crate::source::{Diagnostic, Result};
+
+/// The flux of a reaction between two of one continuous species.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Pairs {
+    /// x·max(x − 1, 0): a molecule does not meet itself.
+    #[default]
+    Distinct,
+    /// x²: the textbook's law, for large numbers.
+    Square,
+}
+
+/// How a rate depends on variables.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Monomial<V = SpeciesId> {
+    One,
+    Linear(V),
+    Product(V, V),
+    /// x·max(x − 1, 0).
+    Pairs(V),
+}
+
+/// A constant times a monomial.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Term<V = SpeciesId> {
+    pub coefficient: f64,
+    pub monomial: Monomial<V>,
+}
+
+/// What [`Term::substitute`] puts in the place of a variable.
+#[derive(Clone, Copy)]
+pub(crate) enum Factor<V> {
+    Constant(f64),
+    Variable(V),
+}
+
+/// One reaction as a continuous flow.
+#[derive(Clone, Debug)]
+pub(crate) struct Flux {
+    pub rate: Term,
+    pub effect: Effect,
+}
+
+/// The equations of a network.
+#[derive(Clone, Debug)]
+pub(crate) struct Equations<'n> {
+    pub network: &'n Network,
+    pub initial: Effect,
+    pub fluxes: Vec<Flux>,
+    /// The species that take no time. They are always 0.
+    pub folded: Vec<SpeciesId>,
+}
+
+impl<'n> Equations<'n> {
+    /// Fails on immediate reactions that cannot be folded away.
+    pub fn new(network: &'n Network, pairs: Pairs) -> Result<Self> {
+        let folding = Folding::new(network)?;
+        if let Some(first) = folding.encounters().next() {
+            let message = format!(
+                "no differential equation describes the immediate actions on {}, as in {}",
+                labels(folding.encounters()),
+                network.equation(first)
+            );
+            return Err(Diagnostic::error(message)
+                .hint("--method ssa and --method adaptive run this model")
+                .hint("or give the channel a large, finite rate")
+                .into());
+        }
+        let timed = network.reactions().iter().filter(|r| folding.takes_time(r));
+        let fluxes = timed.map(|reaction| Flux {
+            rate: Term::flux(reaction, pairs),
+            effect: folding.effect(&real_changes(reaction)),
+        });
+        Ok(Self {
+            network,
+            initial: folding.effect(&initial_changes(network)),
+            fluxes: fluxes.collect(),
+            folded: network.ids().filter(|&id| folding.vanishes(id)).collect(),
+        })
+    }
+
+    /// The amounts at time 0, indexed by species.
+    pub fn initial_state(&self) -> Vec<f64> {
+        let mut amounts = vec![0.0; self.network.species().len()];
+        for &(id, amount) in &self.initial.mean {
+            amounts[id.index()] = amount;
+        }
+        amounts
+    }
+
+    /// Each species that is not folded away, with the terms of its derivative.
+    pub fn derivatives(&self) -> Vec<(SpeciesId, Vec<Term>)> {
+        let fluxes = self.fluxes.iter().map(|flux| (flux.rate, &flux.effect));
+        let mut changing = derivatives(fluxes).into_iter().peekable();
+        let ids = self.network.ids();
+        ids.filter(|id| self.folded.binary_search(id).is_err())
+            .map(|id| {
+                let found = changing.next_if(|(other, _)| *other == id);
+                found.unwrap_or((id, Vec::new()))
+            })
+            .collect()
+    }
+}
+
+/// The species that some fluxes change, each with its like terms collected and the gains first.
+pub(crate) fn derivatives<'e>(
+    fluxes: impl IntoIterator<Item = (Term, &'e Effect)>,
+) -> Vec<(SpeciesId, Vec<Term>)> {
+    let terms = fluxes.into_iter().flat_map(|(rate, effect)| {
+        let changes = effect.mean.iter();
+        changes.map(move |&(id, change)| ((id, rate.monomial), change * rate.coefficient))
+    });
+    let mut rows: Vec<(SpeciesId, Vec<Term>)> = Vec::new();
+    for ((id, monomial), coefficient) in collect_like(terms.collect()) {
+        let term = Term {
+            coefficient,
+            monomial,
+        };
+        match rows.last_mut() {
+            Some((last, terms)) if *last == id => terms.push(term),
+            _ => rows.push((id, vec![term])),
+        }
+    }
+    for (_, terms) in &mut rows {
+        terms.sort_by_key(|term| term.coefficient < 0.0);
+    }
+    rows
+}
+
+impl Term {
+    /// The rate of a reaction among whole molecules.
+    pub fn propensity(reaction: &Reaction) -> Self {
+        let monomial = match *reaction.reactants() {
+            [x] => Monomial::Linear(x),
+            [x, y] if x == y => Monomial::Pairs(x),
+            [x, y] => Monomial::Product(x, y),
+            _ => Monomial::One,
+        };
+        Self {
+            coefficient: reaction.rate,
+            monomial,
+        }
+    }
+
+    /// The rate of a reaction among continuous amounts.
+    pub fn flux(reaction: &Reaction, pairs: Pairs) -> Self {
+        let mut term = Self::propensity(reaction);
+        if let Monomial::Pairs(x) = term.monomial
+            && (pairs == Pairs::Square || reaction.kinetics == Kinetics::TimedSquare)
+        {
+            term.monomial = Monomial::Product(x, x);
+        }
+        term
+    }
+}
+
+impl<V: Copy> Term<V> {
+    #[inline]
+    pub fn at(self, value: impl Fn(V) -> f64) -> f64 {
+        match self.monomial {
+            Monomial::One => self.coefficient,
+            Monomial::Linear(x) => self.coefficient * value(x),
+            Monomial::Product(x, y) => self.coefficient * value(x) * value(y),
+            Monomial::Pairs(x) => self.coefficient * pairs(value(x)),
+        }
+    }
+
+    /// Gives each variable with its partial derivative. A square gives two halves.
+    #[inline]
+    pub fn gradient(self, value: impl Fn(V) -> f64, mut partial: impl FnMut(V, f64)) {
+        match self.monomial {
+            Monomial::One => {}
+            Monomial::Linear(x) => partial(x, self.coefficient),
+            Monomial::Product(x, y) => {
+                partial(x, self.coefficient * value(y));
+                partial(y, self.coefficient * value(x));
+            }
+            Monomial::Pairs(x) => match value(x) {
+                ..1.0 => partial(x, 0.0),
+                amount => partial(x, self.coefficient * (2.0 * amount - 1.0)),
+            },
+        }
+    }
+
+    /// The same term with some variables fixed and the others renamed.
+    #[inline]
+    pub fn substitute<W>(self, factor: impl Fn(V) -> Factor<W>) -> Term<W> {
+        use Factor::{Constant, Variable};
+        let (constant, monomial) = match self.monomial {
+            Monomial::One => (1.0, Monomial::One),
+            Monomial::Linear(x) => match factor(x) {
+                Constant(x) => (x, Monomial::One),
+                Variable(x) => (1.0, Monomial::Linear(x)),
+            },
+            Monomial::Product(x, y) => match (factor(x), factor(y)) {
+                (Constant(x), Constant(y)) => (x * y, Monomial::One),
+                (Constant(x), Variable(y)) | (Variable(y), Constant(x)) => (x, Monomial::Linear(y)),
+                (Variable(x), Variable(y)) => (1.0, Monomial::Product(x, y)),
+            },
+            Monomial::Pairs(x) => match factor(x) {
+                Constant(x) => (pairs(x), Monomial::One),
+                Variable(x) => (1.0, Monomial::Pairs(x)),
+            },
+        };
+        Term {
+            coefficient: self.coefficient * constant,
+            monomial,
+        }
+    }
+}
+
+impl<V: Copy> Monomial<V> {
+    pub fn variables(self) -> impl Iterator<Item = V> {
+        let both = match self {
+            Self::One => [None, None],
+            Self::Linear(x) | Self::Pairs(x) => [Some(x), None],
+            Self::Product(x, y) => [Some(x), Some(y)],
+        };
+        both.into_iter().flatten()
+    }
+}
+
+/// Below one molecule the flux stops, and does not run backwards.
+fn pairs(amount: f64) -> f64 {
+    amount * (amount - 1.0).max(0.0)
+}
