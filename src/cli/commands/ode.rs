@@ -1,13 +1,46 @@
 //! `pitrans ode`.
 
+use crate::cli::continuous::PairsArgs;
+use crate::cli::input::ModelArgs;
+use crate::cli::output::OutputArgs;
 use crate::limits::Limits;
+use crate::network::equations::Equations;
+use crate::render;
 use crate::source::Result;
 
+/// Write the reaction rate equations
 #[derive(clap::Args)]
-pub(in crate::cli) struct Args {}
+#[command(after_help = "Examples:\n  pitrans ode gene.spi\n  pitrans ode clock.spi -o clock.py")]
+pub(in crate::cli) struct Args {
+    #[command(flatten)]
+    model: ModelArgs,
+    #[command(flatten)]
+    output: OutputArgs<Format>,
+    #[command(flatten)]
+    pairs: PairsArgs,
+}
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+enum Format {
+    #[default]
+    #[value(alias = "txt")]
+    Text,
+    Json,
+    #[value(alias = "tex")]
+    Latex,
+    #[value(alias = "py")]
+    Python,
+}
 
 impl Args {
-    pub fn run(self, _limits: &Limits) -> Result<()> {
-        Err(crate::source::Error::usage("not built yet"))
+    pub fn run(self, limits: &Limits) -> Result<()> {
+        let model = self.model.load(limits)?;
+        let equations = Equations::new(model.network()?, self.pairs.pairs)?;
+        self.output.write(&match self.output.format() {
+            Format::Text => render::text::ode::ode(&equations),
+            Format::Json => render::json::ode::ode(&equations),
+            Format::Latex => render::latex::ode(&equations),
+            Format::Python => render::python::script(&equations, &model),
+        })
     }
 }

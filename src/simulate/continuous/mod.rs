@@ -1,32 +1,116 @@
 //! The methods that solve differential equations.
 
-use super::{Grid, Method, Sampler, TimeCourse};
+mod lna;
+mod ode;
+mod piecewise;
+mod solver;
+
+use super::{Grid, Method, Sampler};
+use crate::hybrid::{self, Role};
 use crate::limits::Limits;
 use crate::network::Network;
-use crate::source::{Diagnostic, Result};
+use crate::source::{Diagnostic, Error, Result};
+pub(crate) use lna::linear_noise;
+use ode::Ode;
+use piecewise::{Piecewise, Policy};
+pub use solver::Solver;
+use solver::Tolerance;
 
 /// The options of the methods that solve differential equations.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-pub struct Options {}
+pub struct Options {
+    /// The solver of [`Method::Ode`] and [`Method::Lna`].
+    pub solver: Solver,
+    /// The relative error allowed in a step. By default 10⁻⁹, and 10⁻⁶ for a random method.
+    pub rtol: Option<f64>,
+    /// The absolute error allowed in a step. By default it follows the model's smallest amount.
+    pub atol: Option<f64>,
+    /// The number of copies from which [`Method::Adaptive`] lets a species flow. By default 1000.
+    pub abundance: Option<f64>,
+    /// The partition of the species, and the flux between two of a kind.
+    pub automaton: hybrid::Options,
+}
+
+/// Which default tolerances a method needs.
+#[derive(Clone, Copy)]
+enum Precision {
+    /// Five correct digits, even after many oscillations.
+    Fine,
+    /// An error far below the noise of any ensemble.
+    Statistical,
+}
+
+impl Options {
+    fn check(&self) -> Result<()> {
+        let rules = [
+            ("rtol", self.rtol, 1e-14..=0.1, "from 1e-14 to 0.1"),
+            ("atol", self.atol, 1e-100..=f64::MAX, "at least 1e-100"),
+            ("abundance", self.abundance, 10.0..=f64::MAX, "at least 10"),
+        ];
+        for (flag, value, range, wanted) in rules {
+            if value.is_some_and(|value| !range.contains(&value)) {
+                return Err(Error::usage(format!("--{flag} must be {wanted}")));
+            }
+        }
+        Ok(())
+    }
+
+    fn tolerance(&self, precision: Precision, network: &Network, grid: Grid) -> Tolerance {
+        // Amounts down to `floor` times the smallest are held to the relative tolerance.
+        let (relative, floor) = match precision {
+            Precision::Fine => (1e-9, 1e-6),
+            Precision::Statistical => (1e-6, 1e-2),
+        };
+        let relative = self.rtol.unwrap_or(relative);
+        let scaled = || (relative * floor * smallest_amount(network, grid.until)).max(1e-140);
+        let absolute = self.atol.unwrap_or_else(scaled);
+        Tolerance { relative, absolute }
+    }
+}
+
+/// One molecule, unless an initial amount, or all that a source makes by `until`, is less.
+pub(crate) fn smallest_amount(network: &Network, until: f64) -> f64 {
+    let initial = network.species().iter().map(|species| species.initial);
+    let sources = (network.reactions().iter()).filter(|reaction| reaction.reactants().is_empty());
+    let amounts = initial.chain(sources.map(|source| source.rate() * until));
+    amounts.filter(|&amount| amount > 0.0).fold(1.0, f64::min)
+}
 
 /// Prepares `ode`, `hybrid`, `pdmp` or `adaptive`.
 pub(crate) fn sampler<'n>(
-    _method: Method,
-    _network: &'n Network,
-    _options: &Options,
-    _limits: &Limits,
-    _warnings: &mut Vec<Diagnostic>,
+    method: Method,
+    network: &'n Network,
+    options: &Options,
+    limits: &Limits,
+    warnings: &mut Vec<Diagnostic>,
 ) -> Result<Box<dyn Sampler + 'n>> {
-    Err(crate::source::Error::usage("not built yet"))
-}
-
-/// The means and standard deviations of `lna`.
-pub(crate) fn linear_noise(
-    _network: &Network,
-    _grid: Grid,
-    _options: &Options,
-    _limits: &Limits,
-) -> Result<TimeCourse> {
-    Err(crate::source::Error::usage("not built yet"))
+    options.check()?;
+    if method == Method::Ode {
+        return Ok(Box::new(Ode::new(network, options, limits)?));
+    }
+    if options.solver != Solver::default() {
+        let ignored = "--solver is for ode and lna; the flows between jumps have their own";
+        warnings.push(Diagnostic::note(ignored));
+    }
+    if method == Method::Adaptive {
+        return Ok(Box::new(Piecewise::adaptive(network, options, limits)?));
+    }
+    let automaton = hybrid::automaton(network, &options.automaton, limits)?;
+    let policy = match method {
+        Method::Hybrid => Policy::Urgent,
+        _ => Policy::Random,
+    };
+    if policy == Policy::Urgent {
+        warnings.extend(automaton.competition());
+    }
+    // The two ends of the lattice of partitions have faster engines of their own.
+    let none = |side| automaton.species(side).next().is_none();
+    Ok(
+        if automaton.transitions.jumps.is_empty() && none(Role::is_counter) {
+            Box::new(Ode::new(network, options, limits)?)
+        } else {
+            Box::new(Piecewise::new(automaton, policy, options, limits)?)
+        },
+    )
 }

@@ -1,0 +1,184 @@
+//! The linear noise approximation: the ODE for the means, and dC/dt = J·C + C·Jᵀ + D for the
+//! covariances. After van Kampen, "Stochastic Processes in Physics and Chemistry", chapter X.
+
+use std::cell::RefCell;
+
+use super::ode::{Readout, mass_action};
+use super::solver::{MassAction, Problem, System};
+use super::{Options, Precision};
+use crate::limits::{Limit, Limits};
+use crate::network::equations::{Equations, Factor};
+use crate::network::immediate::{Changes, collect_like};
+use crate::network::{Network, Observable, SpeciesId};
+use crate::simulate::{Grid, Series, TimeCourse};
+use crate::source::{Error, Result};
+
+/// How many entries of the Jacobian weigh as much as one state.
+const ENTRIES_IN_A_STATE: usize = 10;
+
+/// The means and standard deviations of the observables.
+pub(crate) fn linear_noise(
+    network: &Network,
+    grid: Grid,
+    options: &Options,
+    limits: &Limits,
+) -> Result<TimeCourse> {
+    options.check()?;
+    let equations = Equations::new(network, options.automaton.pairs)?;
+    let moments = Moments::new(&equations, limits)?;
+    let tolerance = options.tolerance(Precision::Fine, network, grid);
+    let problem = Problem {
+        system: &moments,
+        initial: &moments.initial(&equations),
+        grid,
+        tolerance,
+        most_steps: limits.get(Limit::SolverSteps),
+    };
+    let mut readout = Readout::new(network, grid, tolerance);
+    let mut columns = vec![(Vec::new(), Vec::new()); network.observables().len()];
+    let mut record = |state: &[f64]| {
+        let amounts = readout.next_row(state);
+        for (observable, (means, sds)) in network.observables().iter().zip(&mut columns) {
+            means.push(observable.of_amounts(amounts));
+            sds.push(moments.variance(observable, state).max(0.0).sqrt());
+        }
+    };
+    let name = |i: usize| match network.species().get(i) {
+        Some(species) => format!("`{}`", species.name),
+        None => "a covariance".to_owned(),
+    };
+    let solved = options.solver.solve(&problem, &mut record);
+    readout.finish()?;
+    solved.map_err(|failure| failure.explain(name, limits))?;
+    let series = |(observable, (values, sd)): (&Observable, _)| Series {
+        name: observable.name.clone(),
+        location: observable.location,
+        values,
+        sd: Some(sd),
+    };
+    let observables = network.observables().iter();
+    Ok(TimeCourse {
+        times: (0..grid.rows()).map(|row| grid.time(row)).collect(),
+        series: observables.zip(columns).map(series).collect(),
+    })
+}
+
+/// The variables are the means, and then the lower triangle of the covariances.
+struct Moments {
+    species: usize,
+    drift: MassAction,
+    /// D, as fluxes into the covariances.
+    diffusion: MassAction,
+    /// The places of the drift's Jacobian, each once, and where its entries go among them.
+    places: Vec<(usize, usize)>,
+    slots: Vec<usize>,
+    /// The value at each place.
+    values: RefCell<Vec<f64>>,
+}
+
+impl Moments {
+    fn new(equations: &Equations, limits: &Limits) -> Result<Self> {
+        let species = equations.network.species().len();
+        let drift = mass_action(equations);
+        let entries = drift.pattern(&equations.initial_state());
+        let mut places = entries.clone();
+        places.sort_unstable();
+        places.dedup();
+        let size = species * (species / 2).max(places.len() / ENTRIES_IN_A_STATE);
+        if size > limits.get(Limit::States) {
+            let what = format!("the covariances of {species} species are too many for lna");
+            return Err(Error::limit(Limit::States, limits, what)
+                .hint("--method ode gives the means, and --method ssa --runs 100 the spread"));
+        }
+        let slot = |entry| places.partition_point(|place| place < entry);
+        let mut moments = Self {
+            species,
+            drift,
+            diffusion: MassAction::default(),
+            slots: entries.iter().map(slot).collect(),
+            values: vec![0.0; places.len()].into(),
+            places,
+        };
+        for flux in &equations.fluxes {
+            let scatter = flux.effect.scatter.iter().map(|(weight, d)| (*weight, d));
+            let squares = moments.squares(scatter.chain([(1.0, &flux.effect.mean)]));
+            let rate = flux.rate.substitute(|id| Factor::Variable(id.index()));
+            moments.diffusion.rates.push(rate);
+            moments.diffusion.changes.push(squares.collect());
+        }
+        Ok(moments)
+    }
+
+    /// The position of a covariance among the variables.
+    fn position(&self, i: usize, j: usize) -> usize {
+        let (row, column) = (i.max(j), i.min(j));
+        self.species + row * (row + 1) / 2 + column
+    }
+
+    /// The sum of `weight · d dᵀ`, by position.
+    fn squares<'c, I>(&self, vectors: I) -> impl Iterator<Item = (usize, f64)> + use<I>
+    where
+        I: Iterator<Item = (f64, &'c Changes)>,
+    {
+        let mut terms = Vec::new();
+        for (weight, vector) in vectors {
+            for (k, &(i, a)) in vector.iter().enumerate() {
+                let term = |&(j, b): &(SpeciesId, f64)| {
+                    (self.position(i.index(), j.index()), weight * a * b)
+                };
+                terms.extend(vector[..=k].iter().map(term));
+            }
+        }
+        collect_like(terms)
+    }
+
+    fn initial(&self, equations: &Equations) -> Vec<f64> {
+        let mut state = equations.initial_state();
+        state.resize(self.position(self.species, 0), 0.0);
+        let scatter = equations.initial.scatter.iter();
+        for (position, value) in self.squares(scatter.map(|(weight, d)| (*weight, d))) {
+            state[position] = value;
+        }
+        state
+    }
+
+    fn variance(&self, observable: &Observable, state: &[f64]) -> f64 {
+        itertools::iproduct!(&observable.terms, &observable.terms)
+            .map(|(&(i, a), &(j, b))| a * b * state[self.position(i.index(), j.index())])
+            .sum()
+    }
+
+    /// Gives the entries of the linear map from C to J·C + C·Jᵀ.
+    fn propagate(&self, state: &[f64], mut entry: impl FnMut(usize, usize, f64)) {
+        let mut values = self.values.borrow_mut();
+        values.fill(0.0);
+        let mut count = 0;
+        self.drift.each_partial(state, |_, _, value| {
+            values[self.slots[count]] += value;
+            count += 1;
+        });
+        for (&(i, k), &value) in self.places.iter().zip(values.iter()) {
+            for j in 0..self.species {
+                let both = if i == j { 2.0 * value } else { value };
+                entry(self.position(i, j), self.position(k, j), both);
+            }
+        }
+    }
+}
+
+impl System for Moments {
+    fn derivative(&self, state: &[f64], slope: &mut [f64]) {
+        self.diffusion.derivative(state, slope);
+        self.drift.derivative(state, &mut slope[..self.species]);
+        self.propagate(state, |row, column, value| {
+            slope[row] += value * state[column];
+        });
+    }
+
+    /// Leaves out how the means drive the covariances. Nothing leads back, so Newton's iteration
+    /// needs only one round more, and the factors stay sparse.
+    fn jacobian(&self, state: &[f64], entry: &mut dyn FnMut(usize, usize, f64)) {
+        self.drift.jacobian(state, entry);
+        self.propagate(state, entry);
+    }
+}

@@ -1,0 +1,275 @@
+//! The linear systems of implicit steps: sparse, near the identity, and all of one pattern.
+//!
+//! Where an order of elimination keeps the factors sparse, they are exact. Where none does, as on
+//! the hypercube of a protein with many sites, incomplete factors precondition an iteration.
+//! There is no pivoting: a poor pivot fails the step, and a shorter step has a heavier diagonal.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashSet;
+
+/// The most multiplications in one exact factorisation, besides a few for each entry.
+const MOST_WORK: usize = 10_000_000;
+
+/// Solves `A·x = b` for matrices with entries at fixed places.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Linear {
+    /// The position of each variable in the order of elimination. All below is in that order.
+    rank: Vec<usize>,
+    pattern: Pattern,
+    /// Where each of the caller's entries goes among the values.
+    slots: Vec<usize>,
+    /// L and U in one array. The diagonal holds the inverses of U's.
+    factors: Vec<f64>,
+    work: Vec<f64>,
+    /// Present if the factors are incomplete.
+    iteration: Option<Iteration>,
+}
+
+/// The places of a matrix's entries, row by row.
+#[derive(Clone, Debug, Default)]
+struct Pattern {
+    starts: Vec<usize>,
+    diagonal: Vec<usize>,
+    columns: Vec<u32>,
+}
+
+#[derive(Clone, Debug)]
+struct Iteration {
+    matrix: Vec<f64>,
+    vectors: [Vec<f64>; 6],
+}
+
+impl Linear {
+    /// `places` are (row, column), and may repeat.
+    pub fn new(size: usize, places: &[(usize, usize)]) -> Self {
+        Self::with_budget(size, places, MOST_WORK + 20 * places.len())
+    }
+
+    fn with_budget(size: usize, places: &[(usize, usize)], budget: usize) -> Self {
+        let exact = minimum_degree(size, places, budget);
+        let incomplete = exact.is_none();
+        let (rank, filled) = exact.unwrap_or_else(|| ((0..size).collect(), places.to_vec()));
+        let ranked = |&(row, column): &(usize, usize)| (rank[row], rank[column]);
+        let pattern = Pattern::new(size, filled.iter().map(ranked));
+        let factors = vec![0.0; pattern.columns.len()];
+        Self {
+            slots: places.iter().map(|p| pattern.slot(ranked(p))).collect(),
+            iteration: incomplete.then(|| Iteration {
+                matrix: factors.clone(),
+                vectors: std::array::from_fn(|_| vec![0.0; size]),
+            }),
+            work: vec![0.0; size],
+            rank,
+            pattern,
+            factors,
+        }
+    }
+
+    /// Makes `shift·I` plus `values`, one for each place, the matrix of the next solutions.
+    pub fn factor(&mut self, shift: f64, values: &[f64]) {
+        let (pattern, factors, work) = (&self.pattern, &mut self.factors, &mut self.work);
+        factors.fill(0.0);
+        pattern.diagonal.iter().for_each(|&k| factors[k] = shift);
+        for (&slot, value) in self.slots.iter().zip(values) {
+            factors[slot] += value;
+        }
+        if let Some(iteration) = &mut self.iteration {
+            iteration.matrix.copy_from_slice(factors);
+        }
+        let column = |k: usize| pattern.columns[k] as usize;
+        for (i, &diagonal) in pattern.diagonal.iter().enumerate() {
+            // Only the row's own places are set and read back, so fill elsewhere is dropped.
+            let row = pattern.starts[i]..pattern.starts[i + 1];
+            row.clone().for_each(|k| work[column(k)] = factors[k]);
+            for j in (row.start..diagonal).map(column) {
+                let multiplier = work[j] * factors[pattern.diagonal[j]];
+                work[j] = multiplier;
+                for k in pattern.diagonal[j] + 1..pattern.starts[j + 1] {
+                    work[column(k)] -= multiplier * factors[k];
+                }
+            }
+            row.for_each(|k| factors[k] = work[column(k)]);
+            factors[diagonal] = factors[diagonal].recip();
+        }
+    }
+
+    /// Replaces `b` by `x`. Returns whether that succeeded.
+    #[must_use]
+    pub fn solve(&mut self, vector: &mut [f64]) -> bool {
+        for (&rank, &b) in self.rank.iter().zip(&*vector) {
+            self.work[rank] = b;
+        }
+        let mut solved = true;
+        match &mut self.iteration {
+            None => self.pattern.substitute(&self.factors, &mut self.work),
+            Some(it) => solved = it.solve(&self.pattern, &self.factors, &mut self.work),
+        }
+        for (&rank, x) in self.rank.iter().zip(vector) {
+            *x = self.work[rank];
+            solved &= x.is_finite();
+        }
+        solved
+    }
+}
+
+impl Pattern {
+    fn new(size: usize, places: impl Iterator<Item = (usize, usize)>) -> Self {
+        let mut rows: Vec<_> = (0..size).map(|i| vec![i as u32]).collect();
+        places.for_each(|(row, column)| rows[row].push(column as u32));
+        let mut pattern = Self::default();
+        for (i, mut row) in rows.into_iter().enumerate() {
+            row.sort_unstable();
+            row.dedup();
+            let (start, before) = (
+                pattern.columns.len(),
+                row.partition_point(|&j| j < i as u32),
+            );
+            pattern.starts.push(start);
+            pattern.diagonal.push(start + before);
+            pattern.columns.extend(row);
+        }
+        pattern.starts.push(pattern.columns.len());
+        pattern
+    }
+
+    fn slot(&self, (row, column): (usize, usize)) -> usize {
+        let columns = &self.columns[self.starts[row]..self.starts[row + 1]];
+        self.starts[row] + columns.partition_point(|&j| j < column as u32)
+    }
+
+    /// The product of `x` with a stretch of a row.
+    #[inline]
+    fn dot(&self, values: &[f64], stretch: std::ops::Range<usize>, x: &[f64]) -> f64 {
+        let entries = self.columns[stretch.clone()].iter().zip(&values[stretch]);
+        entries.map(|(&j, value)| value * x[j as usize]).sum()
+    }
+
+    fn substitute(&self, factors: &[f64], x: &mut [f64]) {
+        for (i, &diagonal) in self.diagonal.iter().enumerate() {
+            x[i] -= self.dot(factors, self.starts[i]..diagonal, x);
+        }
+        for (i, &diagonal) in self.diagonal.iter().enumerate().rev() {
+            let known = self.dot(factors, diagonal + 1..self.starts[i + 1], x);
+            x[i] = (x[i] - known) * factors[diagonal];
+        }
+    }
+}
+
+impl Iteration {
+    /// Van der Vorst's BiCGSTAB. `x` comes in as the right-hand side.
+    fn solve(&mut self, pattern: &Pattern, factors: &[f64], x: &mut [f64]) -> bool {
+        const MOST_ROUNDS: usize = 100;
+        const RESIDUAL: f64 = 1e-7;
+        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+        let add = |to: &mut [f64], scale: f64, from: &[f64]| {
+            to.iter_mut().zip(from).for_each(|(a, b)| *a += scale * b);
+        };
+        let matrix = &self.matrix;
+        let precondition = |from: &[f64], guess: &mut [f64], image: &mut [f64]| {
+            guess.copy_from_slice(from);
+            pattern.substitute(factors, guess);
+            for (row, value) in pattern.starts.windows(2).zip(image) {
+                *value = pattern.dot(matrix, row[0]..row[1], guess);
+            }
+        };
+        let [residual, shadow, direction, guess, v, t] = &mut self.vectors;
+        for vector in [&mut *residual, shadow, direction] {
+            vector.copy_from_slice(x);
+        }
+        x.fill(0.0);
+        let mut rho = dot(residual, residual);
+        let enough = rho * RESIDUAL * RESIDUAL;
+        for _ in 0..MOST_ROUNDS {
+            if dot(residual, residual) <= enough {
+                return true;
+            }
+            precondition(direction, guess, v);
+            let alpha = rho / dot(shadow, v);
+            add(x, alpha, guess);
+            add(residual, -alpha, v);
+            if dot(residual, residual) <= enough {
+                return true;
+            }
+            precondition(residual, guess, t);
+            let omega = dot(t, residual) / dot(t, t);
+            add(x, omega, guess);
+            add(residual, -omega, t);
+            let previous = std::mem::replace(&mut rho, dot(shadow, residual));
+            let beta = rho / previous * alpha / omega;
+            for ((p, r), v) in direction.iter_mut().zip(&*residual).zip(&*v) {
+                *p = r + beta * (*p - omega * v);
+            }
+        }
+        false
+    }
+}
+
+/// The rank of each variable, and the places of the factors' entries.
+type Elimination = (Vec<usize>, Vec<(usize, usize)>);
+
+/// Eliminates the variable with the fewest neighbours first. Gives up past `budget`.
+fn minimum_degree(size: usize, places: &[(usize, usize)], budget: usize) -> Option<Elimination> {
+    let mut neighbours = vec![FxHashSet::default(); size];
+    for &(row, column) in places.iter().filter(|(row, column)| row != column) {
+        neighbours[row].insert(column);
+        neighbours[column].insert(row);
+    }
+    let degrees = neighbours.iter().map(FxHashSet::len).zip(0..size);
+    let mut queue: BinaryHeap<_> = degrees.map(Reverse).collect();
+    let (mut rank, mut filled) = (vec![usize::MAX; size], Vec::new());
+    let (mut eliminated, mut work) = (0, 0);
+    while let Some(Reverse((degree, i))) = queue.pop() {
+        if rank[i] != usize::MAX || degree != neighbours[i].len() {
+            continue;
+        }
+        // Its neighbours become a clique, which costs a cube later.
+        work += degree * degree;
+        if work + degree.saturating_pow(3) / 3 > budget {
+            return None;
+        }
+        rank[i] = eliminated;
+        eliminated += 1;
+        let clique = Vec::from_iter(std::mem::take(&mut neighbours[i]));
+        for &j in &clique {
+            filled.extend([(i, j), (j, i)]);
+            neighbours[j].remove(&i);
+            for &k in clique.iter().filter(|&&k| k != j) {
+                neighbours[j].insert(k);
+            }
+            queue.push(Reverse((neighbours[j].len(), j)));
+        }
+    }
+    Some((rank, filled))
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+    use crate::simulate::Generator;
+
+    #[test]
+    fn exact_and_incomplete_factors_both_solve() {
+        let mut random = Generator::seed_from_u64(1);
+        let size = 64;
+        let hypercube = (0..size).flat_map(|i| (0..6).flat_map(move |b| [(i ^ 1 << b, i), (i, i)]));
+        let places: Vec<_> = hypercube.collect();
+        let rates = (0..places.len() / 2).map(|_| 10_f64.powf(random.random_range(-2.0..2.0)));
+        let values: Vec<_> = rates.flat_map(|rate| [-rate, rate]).collect();
+        let want: Vec<f64> = (0..size).map(|_| random.random()).collect();
+        for budget in [0, usize::MAX / 2] {
+            let mut linear = Linear::with_budget(size, &places, budget);
+            assert_eq!(linear.iteration.is_some(), budget == 0);
+            let mut vector = want.clone();
+            for (&(row, column), value) in places.iter().zip(&values) {
+                vector[row] += value * want[column];
+            }
+            linear.factor(1.0, &values);
+            assert!(linear.solve(&mut vector));
+            assert!(vector.iter().zip(&want).all(|(a, b)| (a - b).abs() < 1e-4));
+        }
+    }
+}
