@@ -6,7 +6,7 @@ use super::layout::{Area, Layout, Route, lay_out};
 use crate::render::svg::{Anchor, Font, INK, MARGIN, MUTED, Point, RULE, Svg, pixels, point};
 
 /// Groups stand side by side up to this width, or that of the widest.
-const SHELF: f64 = 1060.0;
+const WIDEST: f64 = 1100.0;
 const NARROWEST: f64 = 480.0;
 /// The space inside a group's frame, and between frames.
 const PADDING: f64 = 12.0;
@@ -35,7 +35,7 @@ pub(super) fn draw(diagram: &Diagram) -> String {
             layout.size.y + heading(&group.title) + 2.0 * PADDING,
         )
     });
-    let (frames, extent) = shelve(sizes.collect());
+    let (frames, extent) = pack(sizes.collect());
     let width = extent.x.max(NARROWEST) + 2.0 * MARGIN;
 
     let mut svg = Svg::default();
@@ -73,25 +73,21 @@ pub(super) fn draw(diagram: &Diagram) -> String {
     svg.finish(point(width, bottom + MARGIN), &diagram.title)
 }
 
-/// Puts rectangles in rows of equal height. Returns the corner and size of each, and the extent of all.
-fn shelve(sizes: Vec<Point>) -> (Vec<(Point, Point)>, Point) {
-    let room = sizes.iter().map(|size| size.x).fold(SHELF, f64::max);
+/// Puts each rectangle as high as it fits. Returns the corner and size of each, and the extent of all.
+fn pack(sizes: Vec<Point>) -> (Vec<(Point, Point)>, Point) {
+    let room = sizes.iter().map(|size| size.x).fold(WIDEST, f64::max);
     let mut frames: Vec<(Point, Point)> = Vec::new();
-    let (mut at, mut extent) = (Point::default(), Point::default());
+    let mut extent = Point::default();
     for size in sizes {
-        if at.x + size.x > room {
-            at = point(0.0, extent.y + PADDING);
-        }
-        extent = point(extent.x.max(at.x + size.x), extent.y.max(at.y + size.y));
-        frames.push((at, size));
-        for (_, size) in frames
-            .iter_mut()
-            .rev()
-            .take_while(|frame| frame.0.y == at.y)
-        {
-            size.y = extent.y - at.y;
-        }
-        at.x += size.x + PADDING;
+        let below_others = |x: f64| {
+            let in_the_way = frames.iter().filter(|(at, other)| at.x < x + size.x + PADDING && x < at.x + other.x + PADDING);
+            point(x, in_the_way.map(|(at, other)| at.y + other.y + PADDING).fold(0.0, f64::max))
+        };
+        let beside_others = frames.iter().map(|(at, other)| at.x + other.x + PADDING);
+        let corners = beside_others.filter(|x| x + size.x <= room).map(below_others);
+        let corner = corners.fold(below_others(0.0), |best, at| if (at.y, at.x) < (best.y, best.x) { at } else { best });
+        extent = point(extent.x.max(corner.x + size.x), extent.y.max(corner.y + size.y));
+        frames.push((corner, size));
     }
     (frames, extent)
 }

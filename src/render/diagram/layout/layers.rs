@@ -164,12 +164,15 @@ impl Layers {
     }
 
     /// Gives each slot its distance from the left, so that links are short and straight.
-    pub fn spread(&mut self) {
+    pub fn spread(&mut self, chains: &[Vec<usize>]) {
         self.slots.iter_mut().for_each(|slot| slot.x = 0.0);
         for sweep in 0..8 * SWEEPS {
             for (layer, _) in self.sweep(sweep) {
                 self.relax(layer);
             }
+        }
+        for chain in chains.iter().chain(chains).filter(|chain| chain.len() > 3) {
+            self.straighten(&chain[1..chain.len() - 1]);
         }
         let least = self
             .slots
@@ -177,6 +180,36 @@ impl Layers {
             .map(|slot| slot.x - slot.left)
             .fold(f64::INFINITY, f64::min);
         self.slots.iter_mut().for_each(|slot| slot.x -= least);
+    }
+
+    /// Lines up the slots of an edge, in stretches as long as their neighbours allow.
+    fn straighten(&mut self, mut chain: &[usize]) {
+        while !chain.is_empty() {
+            let (mut low, mut high, mut length) = (f64::NEG_INFINITY, f64::INFINITY, 0);
+            for (from, to) in chain.iter().map(|&slot| self.leeway(slot)) {
+                if length > 0 && low.max(from) > high.min(to) {
+                    break;
+                }
+                (low, high, length) = (low.max(from), high.min(to), length + 1);
+            }
+            let (stretch, rest) = chain.split_at(length);
+            let mean = stretch.iter().map(|&slot| self.slots[slot].x).sum::<f64>() / length as f64;
+            stretch.iter().for_each(|&slot| self.slots[slot].x = mean.max(low).min(high));
+            chain = rest;
+        }
+    }
+
+    /// The least and greatest `x` that a slot can have between its neighbours.
+    fn leeway(&self, slot: usize) -> (f64, f64) {
+        let this = &self.slots[slot];
+        let row = &self.rows[this.layer];
+        let position = row.partition_point(|&other| self.slots[other].x < this.x);
+        let before = row[..position].last().map(|&other| &self.slots[other]);
+        let after = row.get(position + 1).map(|&other| &self.slots[other]);
+        (
+            before.map_or(f64::NEG_INFINITY, |other| other.x + other.right + GAP / 2.0),
+            after.map_or(f64::INFINITY, |other| other.x - other.left - GAP / 2.0 - this.right),
+        )
     }
 
     /// Moves a row as near to its links as the room between its slots allows. Less the room that

@@ -63,7 +63,7 @@ pub(super) fn lay_out(graph: &Graph) -> Layout {
     });
     let [first, second] = plans;
     let (_, mut plan) = std::cmp::min_by_key(first, second, |(cost, _)| *cost);
-    plan.layers.spread();
+    plan.layers.spread(&plan.chains);
     route::finish(graph, &plan)
 }
 
