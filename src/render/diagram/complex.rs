@@ -6,11 +6,12 @@ use itertools::Itertools;
 use super::Diagram;
 use super::graph::{Graph, Node, Shape, Stroke};
 use crate::render::number::rounded;
+use crate::render::svg::Font;
 use crate::species::{Bond, Makeup};
 
 const MOST_PARTS: usize = 60;
 const MOST_BONDS: usize = 120;
-const READING: &str = "Each ellipse is a thread. Dotted lines are the private names that hold the complex together, with their rates.";
+pub(super) const READING: &str = "Each ellipse is a thread. Dotted lines are the private names that hold the complex together, with their rates.";
 
 /// The species `name`.
 pub(crate) fn complex(name: &str, makeup: &Makeup) -> Diagram {
@@ -29,7 +30,7 @@ impl Diagram {
                 1 => part.name.clone(),
                 copies => format!("{copies} of {}", part.name),
             };
-            let text = crate::render::svg::Font::BODY.fit(&part.text, 200.0);
+            let text = Font::BODY.fit(&part.text, 200.0);
             let node = graph.add(
                 Node::new(Shape::Ellipse, &name)
                     .with_lines((text != format!("{}()", part.name)).then_some(text)),

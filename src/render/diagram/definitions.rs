@@ -17,7 +17,16 @@ const MOST_MARKS: usize = 900;
 /// The most edges that leave one node.
 const MOST_EDGES: usize = 40;
 
-/// The key of a choice's node is its id, and that of a branch's edge is `id.branch`.
+/// What the SVG calls the node of a choice.
+pub(crate) fn node_key(choice: ChoiceId) -> String {
+    choice.index().to_string()
+}
+
+/// What the SVG calls the edge of a branch.
+pub(crate) fn edge_key(choice: ChoiceId, branch: usize) -> String {
+    format!("{}.{branch}", choice.index())
+}
+
 pub(crate) fn definitions(title: &str, program: &Program) -> Diagram {
     let mut drawing = Drawing {
         program,
@@ -160,7 +169,7 @@ impl<'a> Drawing<'a> {
             )
         });
         let key = match inner {
-            Process::Choice(id) => Some(id.index().to_string()),
+            Process::Choice(id) => Some(node_key(*id)),
             _ => None,
         };
         Node {
@@ -223,26 +232,16 @@ impl<'a> Drawing<'a> {
 
     fn branch(&self, choice: ChoiceId, (index, branch): (usize, &'a Branch)) -> Exit<'a> {
         let label = match &branch.action {
-            Action::Delay(rate) => format!("τ {}", self.rate(rate)),
+            Action::Delay(rate) => match self.program.delay_name(choice, index) {
+ name if name == rate.span.text() => format!("τ {name}"),
+ _ => format!("τ {}", self.printer.expr(rate)),
+ },
             action => self.printer.action(action),
         };
         Exit {
             label: Some(label),
-            key: Some(format!("{}.{index}", choice.index())),
+            key: Some(edge_key(choice, index)),
             target: &branch.then,
-        }
-    }
-
-    /// A constant rate goes by the name that its author gave it.
-    fn rate(&self, rate: &Expr) -> String {
-        let written = rate.span.text();
-        let is_name = written.starts_with(char::is_alphabetic)
-            && written
-                .chars()
-                .all(|c| c.is_alphanumeric() || "_'".contains(c));
-        match rate.kind {
-            ExprKind::Constant(_) if is_name => written.to_owned(),
-            _ => self.printer.expr(rate),
         }
     }
 

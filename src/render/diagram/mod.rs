@@ -7,11 +7,13 @@ mod draw;
 mod graph;
 mod layout;
 mod network;
+mod witness;
 
 pub(crate) use complex::complex;
-pub(crate) use definitions::definitions;
+pub(crate) use definitions::{definitions, edge_key, node_key};
 use graph::Graph;
 pub(crate) use network::network;
+pub(crate) use witness::finiteness;
 
 /// One picture, which can be written in either format.
 pub(crate) struct Diagram {
