@@ -23,6 +23,8 @@ pub mod simulate;
 
 pub mod compare;
 
+mod report;
+
 mod render;
 
 mod experiment;

@@ -7,6 +7,7 @@ mod sampler;
 mod time_course;
 
 pub(crate) use grid::Grid;
+pub(crate) use machine::{Event, Machine, Run};
 pub(crate) use sampler::{Generator, Sampler};
 pub use time_course::{Series, TimeCourse};
 

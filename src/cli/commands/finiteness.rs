@@ -8,7 +8,9 @@ use crate::source::Result;
 
 /// Say whether the species are finitely many, with the evidence
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  pitrans finiteness polymer.spi\n  pitrans finiteness polymer.spi -o witness.svg")]
+#[command(
+    after_help = "Examples:\n  pitrans finiteness polymer.spi\n  pitrans finiteness polymer.spi -o witness.svg"
+)]
 pub(in crate::cli) struct Args {
     #[command(flatten)]
     model: ModelArgs,
@@ -33,8 +35,8 @@ impl Args {
         self.output.write(&match self.output.format() {
             Format::Text => render::text::finiteness::finiteness(&finiteness),
             Format::Json => render::json::finiteness::finiteness(&finiteness),
-Format::Dot => render::diagram::finiteness(&finiteness).dot(),
-Format::Svg => render::diagram::finiteness(&finiteness).svg(),
+            Format::Dot => render::diagram::finiteness(&finiteness).dot(),
+            Format::Svg => render::diagram::finiteness(&finiteness).svg(),
         })
     }
 }

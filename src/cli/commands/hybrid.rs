@@ -33,6 +33,9 @@ enum Format {
     Json,
     #[value(alias = "tex")]
     Latex,
+    #[value(alias = "gv")]
+    Dot,
+    Svg,
     #[value(alias = "xml")]
     Spaceex,
 }
@@ -49,6 +52,8 @@ impl Args {
             Format::Text => render::text::hybrid::hybrid(&automaton, limits),
             Format::Json => render::json::hybrid::hybrid(&automaton, limits),
             Format::Latex => render::latex::hybrid(&automaton),
+            Format::Dot => render::diagram::automata(&automaton).dot(),
+            Format::Svg => render::diagram::automata(&automaton).svg(),
             Format::Spaceex => self.spaceex(&model, &automaton)?,
         })
     }

@@ -233,9 +233,9 @@ impl<'a> Drawing<'a> {
     fn branch(&self, choice: ChoiceId, (index, branch): (usize, &'a Branch)) -> Exit<'a> {
         let label = match &branch.action {
             Action::Delay(rate) => match self.program.delay_name(choice, index) {
- name if name == rate.span.text() => format!("τ {name}"),
- _ => format!("τ {}", self.printer.expr(rate)),
- },
+                name if name == rate.span.text() => format!("τ {name}"),
+                _ => format!("τ {}", self.printer.expr(rate)),
+            },
             action => self.printer.action(action),
         };
         Exit {

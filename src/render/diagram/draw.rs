@@ -80,13 +80,31 @@ fn pack(sizes: Vec<Point>) -> (Vec<(Point, Point)>, Point) {
     let mut extent = Point::default();
     for size in sizes {
         let below_others = |x: f64| {
-            let in_the_way = frames.iter().filter(|(at, other)| at.x < x + size.x + PADDING && x < at.x + other.x + PADDING);
-            point(x, in_the_way.map(|(at, other)| at.y + other.y + PADDING).fold(0.0, f64::max))
+            let in_the_way = frames
+                .iter()
+                .filter(|(at, other)| at.x < x + size.x + PADDING && x < at.x + other.x + PADDING);
+            point(
+                x,
+                in_the_way
+                    .map(|(at, other)| at.y + other.y + PADDING)
+                    .fold(0.0, f64::max),
+            )
         };
         let beside_others = frames.iter().map(|(at, other)| at.x + other.x + PADDING);
-        let corners = beside_others.filter(|x| x + size.x <= room).map(below_others);
-        let corner = corners.fold(below_others(0.0), |best, at| if (at.y, at.x) < (best.y, best.x) { at } else { best });
-        extent = point(extent.x.max(corner.x + size.x), extent.y.max(corner.y + size.y));
+        let corners = beside_others
+            .filter(|x| x + size.x <= room)
+            .map(below_others);
+        let corner = corners.fold(below_others(0.0), |best, at| {
+            if (at.y, at.x) < (best.y, best.x) {
+                at
+            } else {
+                best
+            }
+        });
+        extent = point(
+            extent.x.max(corner.x + size.x),
+            extent.y.max(corner.y + size.y),
+        );
         frames.push((corner, size));
     }
     (frames, extent)

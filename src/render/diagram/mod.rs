@@ -1,5 +1,6 @@
 //! Graphs of definitions, reactions, automata and complexes, as DOT and as SVG.
 
+mod automata;
 mod complex;
 mod definitions;
 mod dot;
@@ -9,6 +10,7 @@ mod layout;
 mod network;
 mod witness;
 
+pub(crate) use automata::automata;
 pub(crate) use complex::complex;
 pub(crate) use definitions::{definitions, edge_key, node_key};
 use graph::Graph;
@@ -42,6 +44,12 @@ impl Diagram {
     fn add(&mut self, title: impl Into<String>, graph: Graph) {
         let title = title.into();
         self.groups.push(Group { title, graph });
+    }
+
+    pub fn has_edges(&self) -> bool {
+        self.groups
+            .iter()
+            .any(|group| !group.graph.edges.is_empty())
     }
 
     /// The text for Graphviz.

@@ -12,7 +12,10 @@ const MOST_STEPS: usize = 6;
 
 /// The growing complex of a witness if there is one, else the largest complex.
 pub(crate) fn finiteness(finiteness: &Finiteness) -> Diagram {
-    let Finiteness { finite, scalably_finite } = finiteness;
+    let Finiteness {
+        finite,
+        scalably_finite,
+    } = finiteness;
     let mut diagram = Diagram::new("Finiteness");
     match (finite, scalably_finite) {
         (Verdict::No(witness), _) | (_, Verdict::No(witness)) => {
@@ -22,7 +25,10 @@ pub(crate) fn finiteness(finiteness: &Finiteness) -> Diagram {
             }
             .into();
             for (round, complex) in (1..).zip(&witness.growth) {
-                diagram.add_complex(&format!("After {}", counted(round, "round", "rounds")), complex);
+                diagram.add_complex(
+                    &format!("After {}", counted(round, "round", "rounds")),
+                    complex,
+                );
             }
             diagram.notes.extend(steps("First", &witness.lead_in));
             diagram.notes.extend(steps("Each round", &witness.cycle));
@@ -35,7 +41,9 @@ pub(crate) fn finiteness(finiteness: &Finiteness) -> Diagram {
                 diagram.add_complex("", largest);
             }
             diagram.notes.push(format!("Finite: {}.", summary(finite)));
-            diagram.notes.push(format!("Scalably finite: {}.", summary(scalably_finite)));
+            diagram
+                .notes
+                .push(format!("Scalably finite: {}.", summary(scalably_finite)));
         }
     }
     if !diagram.groups.is_empty() {
@@ -45,7 +53,11 @@ pub(crate) fn finiteness(finiteness: &Finiteness) -> Diagram {
 }
 
 fn steps(heading: &str, steps: &[WitnessStep]) -> Option<String> {
-    let more = (steps.len() > MOST_STEPS).then(|| format!("{} more steps", steps.len() - MOST_STEPS));
-    let shown = steps.iter().take(MOST_STEPS).map(|step| step.text.replace("->", "→"));
+    let more =
+        (steps.len() > MOST_STEPS).then(|| format!("{} more steps", steps.len() - MOST_STEPS));
+    let shown = steps
+        .iter()
+        .take(MOST_STEPS)
+        .map(|step| step.text.replace("->", "→"));
     (!steps.is_empty()).then(|| format!("{heading}: {}.", shown.chain(more).join("; then ")))
 }

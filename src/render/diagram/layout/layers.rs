@@ -194,7 +194,9 @@ impl Layers {
             }
             let (stretch, rest) = chain.split_at(length);
             let mean = stretch.iter().map(|&slot| self.slots[slot].x).sum::<f64>() / length as f64;
-            stretch.iter().for_each(|&slot| self.slots[slot].x = mean.max(low).min(high));
+            stretch
+                .iter()
+                .for_each(|&slot| self.slots[slot].x = mean.max(low).min(high));
             chain = rest;
         }
     }
@@ -208,7 +210,9 @@ impl Layers {
         let after = row.get(position + 1).map(|&other| &self.slots[other]);
         (
             before.map_or(f64::NEG_INFINITY, |other| other.x + other.right + GAP / 2.0),
-            after.map_or(f64::INFINITY, |other| other.x - other.left - GAP / 2.0 - this.right),
+            after.map_or(f64::INFINITY, |other| {
+                other.x - other.left - GAP / 2.0 - this.right
+            }),
         )
     }
 

@@ -92,7 +92,8 @@ fn ports(graph: &Graph, plan: &Plan, nodes: &[Area]) -> Vec<[Point; 2]> {
         for (end, side) in sides.iter_mut().enumerate() {
             side.sort_by(|a, b| a.0.total_cmp(&b.0));
             for (position, &(towards, edge)) in side.iter().enumerate() {
-                let [least, most] = [0.2, 0.8].map(|share| 0.85 * spaced(position as f64 + share, side.len()));
+                let [least, most] =
+                    [0.2, 0.8].map(|share| 0.85 * spaced(position as f64 + share, side.len()));
                 let across = (2.0 * (towards - area.centre.x) / area.size.x).clamp(least, most);
                 let down = [1.0, -1.0][end] * outline(node.shape, across);
                 ports[edge][end] = on(area, across, down);
@@ -140,7 +141,8 @@ fn through(plan: &Plan, bands: &[Band], chain: &[usize], [start, end]: [Point; 2
     for passed in (1..last).map(slot) {
         let (top, bottom) = bands[passed.layer];
         if top < bottom {
- stops.extend([point(passed.x, top), point(passed.x, bottom)]); }
+            stops.extend([point(passed.x, top), point(passed.x, bottom)]);
+        }
     }
     stops.extend([
         point(end.x, bands[slot(last).layer].0.min(end.y - STUB)),

@@ -1,0 +1,114 @@
+//! Hybrid automata, as in Figure 2 of Bortolussi and Policriti's "Hybrid semantics for stochastic
+//! π-calculus".
+
+use itertools::Itertools;
+
+use super::Diagram;
+use super::graph::{Graph, Node, Shape, Stroke};
+use crate::hybrid::{Automaton, Component, Edge, Mode};
+use crate::render::text::hybrid::{flows, guard, partners, resets, size, title};
+
+const MOST_COMPONENTS: usize = 12;
+const MOST_MODES: usize = 16;
+const MOST_EDGES: usize = 48;
+const MOST_FLOWS: usize = 24;
+
+pub(crate) fn automata(automaton: &Automaton) -> Diagram {
+    let mut diagram = Diagram::new(format!("Hybrid semantics: {}", size(automaton)));
+    let components = automaton.components();
+    let mut reading = "A box is a mode, with the flows that hold in it; a heavy outline marks the first. An edge gives its label, its guard and its resets.".to_owned();
+    if components.len() > 1 {
+        reading += " The flows of the current modes add up.";
+    }
+    let partners = partners(automaton);
+    if partners.iter().any(|&count| count > 1) {
+        reading += " Dashed edges with one label are taken together.";
+    }
+    diagram.notes.push(reading);
+    if components.len() > MOST_COMPONENTS {
+        diagram.notes.push(format!(
+            "Of {} components, the first {MOST_COMPONENTS} are drawn; `pitrans hybrid` lists all.",
+            components.len()
+        ));
+    }
+    for component in components.iter().take(MOST_COMPONENTS) {
+        let (title, graph) = (
+            title(automaton, component),
+            draw(automaton, component, &partners),
+        );
+        let edges: usize = component.modes.iter().map(|mode| mode.edges.len()).sum();
+        if graph.nodes.len() < component.modes.len() || graph.edges.len() < edges {
+            diagram.notes.push(format!(
+                "{title}: of {} modes and {edges} edges, the first {} and {} are drawn.",
+                component.modes.len(),
+                graph.nodes.len(),
+                graph.edges.len()
+            ));
+        }
+        diagram.add(title, graph);
+    }
+    diagram.notes.extend(automaton.network.extent().caveat());
+    diagram
+}
+
+fn draw(automaton: &Automaton, component: &Component, partners: &[usize]) -> Graph {
+    let mut graph = Graph::default();
+    let modes = &component.modes[..component.modes.len().min(MOST_MODES)];
+    for (position, mode) in modes.iter().enumerate() {
+        let name = if component.states.is_empty() {
+            ""
+        } else {
+            &mode.name
+        };
+        let node =
+            Node::new(Shape::Rounded, name).with_lines(equations(automaton, component, mode));
+        graph.add(Node {
+            initial: position == 0,
+            ..node
+        });
+    }
+    let edges = modes
+        .iter()
+        .enumerate()
+        .flat_map(|(from, mode)| mode.edges.iter().map(move |edge| (from, edge)));
+    for (from, edge) in edges
+        .filter(|(_, edge)| edge.to < modes.len())
+        .take(MOST_EDGES)
+    {
+        let stroke = if partners[edge.jump] > 1 {
+            Stroke::DashedArrow
+        } else {
+            Stroke::Arrow
+        };
+        graph.join(from, edge.to, stroke, label(automaton, edge));
+    }
+    graph
+}
+
+fn equations(automaton: &Automaton, component: &Component, mode: &Mode) -> Vec<String> {
+    let mut flows = flows(automaton, component, mode);
+    let equation =
+        |(left, terms): (String, Vec<String>)| typeset(&format!("{left} {}", terms.join(" ")));
+    let mut lines = flows.by_ref().take(MOST_FLOWS).map(equation).collect_vec();
+    if let more @ 1.. = flows.count() {
+        lines.push(format!("… and {more} more equations"));
+    }
+    lines
+}
+
+fn label(automaton: &Automaton, edge: &Edge) -> Vec<String> {
+    let heading = format!("{}: {}", automaton.label(edge), guard(automaton, edge));
+    [heading]
+        .into_iter()
+        .chain(resets(automaton, edge))
+        .map(|line| typeset(&line))
+        .collect()
+}
+
+fn typeset(formula: &str) -> String {
+    formula
+        .replace(" >= ", " ≥ ")
+        .replace(" - ", " − ")
+        .replace("= -", "= −")
+        .replace('*', "·")
+}

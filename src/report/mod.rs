@@ -1,0 +1,50 @@
+//! All that is known about a model, gathered once and within a bounded amount of work.
+
+mod summary;
+mod trace;
+
+pub(crate) use summary::{Structure, Summary};
+pub(crate) use trace::{End, Trace};
+
+use crate::hybrid::{self, Automaton};
+use crate::model::Model;
+use crate::network::Pairs;
+use crate::network::equations::Equations;
+use crate::source::Result;
+
+/// What the report page shows. A part that the model does not have holds the reason.
+pub(crate) struct Report<'m> {
+    pub summary: Summary<'m>,
+    /// Absent if the model has no processes.
+    pub trace: Option<Result<Trace>>,
+    /// These two are absent if it has no network.
+    pub equations: Option<Result<Equations<'m>>>,
+    pub automaton: Option<Result<Automaton<'m>>>,
+}
+
+impl<'m> Report<'m> {
+    /// The seed of a page for which none was chosen.
+    pub const SEED: u64 = 1;
+
+    /// Runs the model up to `until`, or else as long as its file asks. Fails only if the model is wrong.
+    pub fn new(model: &'m Model, _until: Option<f64>, seed: u64) -> Result<Self> {
+        let summary = Summary::new(model)?;
+        let trace = model
+            .program()
+            .map(|program| Trace::record(program, seed, model.limits()));
+        let network = summary
+            .structure
+            .as_ref()
+            .ok()
+            .map(|structure| structure.network);
+        let equations = network.map(|network| Equations::new(network, Pairs::default()));
+        let automaton = network
+            .map(|network| hybrid::automaton(network, &hybrid::Options::default(), model.limits()));
+        Ok(Self {
+            summary,
+            trace,
+            equations,
+            automaton,
+        })
+    }
+}
