@@ -8,6 +8,7 @@ pub(crate) mod html;
 pub(crate) mod identifier;
 pub(crate) mod json;
 pub(crate) mod latex;
+mod literal;
 pub(crate) mod net;
 pub(crate) mod number;
 pub(crate) mod plot;

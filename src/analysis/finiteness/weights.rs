@@ -12,7 +12,6 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::calculus::{Identity, Program, Thread};
 use crate::network::{Closure, Reaction, Reactor, SpeciesId};
 use crate::source::Result;
 use crate::species::short_name;
@@ -33,6 +32,14 @@ struct Weighting {
 }
 
 impl Weighting {
+    fn new(weights: Vec<u32>, stock: &Composition) -> Self {
+        let unfinished = Self { weights, total: 0 };
+        Self {
+            total: unfinished.of(stock),
+            ..unfinished
+        }
+    }
+
     fn of(&self, composition: &[(usize, i128)]) -> i128 {
         let weight = |class: usize| i128::from(self.weights.get(class).copied().unwrap_or(0));
         composition
@@ -44,8 +51,8 @@ impl Weighting {
 
 #[derive(Default)]
 pub(super) struct Scales {
-    /// Threads without the identity of their private names.
-    classes: IndexSet<Thread, FxBuildHasher>,
+    /// Threads by their short names, which leave out private channels.
+    classes: IndexSet<String, FxBuildHasher>,
     /// The classes that occur in complexes, and so need a bound.
     bound: IndexSet<usize, FxBuildHasher>,
     /// What the reactions seen so far do.
@@ -83,9 +90,7 @@ impl Scales {
             let classes = self.bound.len();
             let mut closure = Closure::new(initial.clone());
             if self.close(reactor, &mut closure, &weightings)? {
-                let bounds = weightings
-                    .iter()
-                    .map(|weighting| self.describe(reactor.program(), weighting));
+                let bounds = weightings.iter().map(|weighting| self.describe(weighting));
                 proved = Some((bounds.collect(), closure));
                 if self.bound.len() == classes {
                     break;
@@ -159,12 +164,11 @@ impl Scales {
     fn composition(&mut self, reactor: &Reactor, species: SpeciesId) -> Rc<Composition> {
         let known = self.compositions.entry(species).or_insert_with(|| {
             let complex = reactor.complex(species);
-            let mut class = |thread: &Thread| {
+            let mut class = |thread| {
                 self.classes
-                    .insert_full(thread.rename(|_| Identity::Sealed))
+                    .insert_full(short_name(reactor.program(), thread))
                     .0
             };
-
             let composition = totals(
                 complex
                     .threads
@@ -193,7 +197,29 @@ impl Scales {
                 weightings.extend(self.tightest(class, stock));
             }
         }
-        weightings.into_iter().unique().collect()
+        let plain = self.plain_count(&weightings, stock);
+        plain.map_or_else(
+            || weightings.into_iter().unique().collect(),
+            |plain| vec![plain],
+        )
+    }
+
+    /// Weight 1 on all that `weightings` weigh, if that holds and is as tight. It is easier to read.
+    fn plain_count(&self, weightings: &[Weighting], stock: &Composition) -> Option<Weighting> {
+        let is_weighed = |class: usize| {
+            weightings
+                .iter()
+                .any(|weighting| weighting.weights[class] > 0)
+        };
+        let plain = Weighting::new(
+            (0..self.classes.len())
+                .map(|class| u32::from(is_weighed(class)))
+                .collect(),
+            stock,
+        );
+        let holds = self.changes.iter().all(|change| plain.of(change) <= 0);
+        let least = weightings.iter().map(|weighting| weighting.total).min()?;
+        (holds && plain.total <= least).then_some(plain)
     }
 
     fn tightest(&self, class: usize, stock: &Composition) -> Option<Weighting> {
@@ -224,27 +250,19 @@ impl Scales {
             .iter()
             .map(|&x| (scale * solution.value(x)).round() as u32)
             .collect();
-        let weighting = Weighting { weights, total: 0 };
-        Some(Weighting {
-            total: weighting.of(stock),
-            ..weighting
-        })
+        Some(Weighting::new(weights, stock))
     }
 
-    fn describe(&self, program: &Program, weighting: &Weighting) -> String {
+    fn describe(&self, weighting: &Weighting) -> String {
         let weighed = self
             .classes
             .iter()
             .zip(&weighting.weights)
             .filter(|(_, weight)| **weight > 0);
-        let mut terms = weighed
-            .map(|(class, &weight)| (short_name(program, class), weight))
-            .sorted()
-            .dedup()
-            .map(|term| match term {
-                (name, 1) => name,
-                (name, weight) => format!("{weight} {name}"),
-            });
+        let mut terms = weighed.sorted().map(|term| match term {
+            (name, 1) => name.clone(),
+            (name, weight) => format!("{weight} {name}"),
+        });
         format!("{} <= {}", terms.join(" + "), weighting.total)
     }
 }

@@ -95,7 +95,7 @@ pub(crate) fn reason(reason: &Reason) -> String {
         Reason::ClosureEnded => "closing the initial species under all reactions ends".to_owned(),
         Reason::Weights(bounds) => format!(
             "no step adds to {}, and the closure within that bound ends",
-            bounds.iter().take(4).join(" or to ")
+            bounds.iter().take(4).join(", nor to ")
         ),
         Reason::StatesRanOut(states) => format!(
             "the search of all reachable states ends after {}",
