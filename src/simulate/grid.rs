@@ -12,6 +12,10 @@ impl Grid {
         self.points + 1
     }
 
+    pub fn times(self) -> impl Iterator<Item = f64> {
+        (0..self.rows()).map(move |row| self.time(row))
+    }
+
     /// The time of a row. The last is `until` exactly, and those past it are infinite.
     pub fn time(self, row: usize) -> f64 {
         match row.cmp(&self.points) {

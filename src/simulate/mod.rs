@@ -1,35 +1,75 @@
 //! Time courses and ensembles, by each method.
 
-pub(crate) mod continuous;
+mod chain;
+mod cme;
+pub mod continuous;
+mod distribution;
+mod ensemble;
+mod exact_sum;
 mod grid;
 mod machine;
+mod method;
+mod moments;
+mod outline;
+mod plan;
 mod sampler;
+mod scaling;
+mod settings;
+mod ssa;
 mod time_course;
 
+pub(crate) use chain::initial_counts;
+pub use cme::Projection;
+pub use distribution::Distribution;
+pub(crate) use ensemble::{Ensemble, Progress};
 pub(crate) use grid::Grid;
 pub(crate) use machine::{Event, Machine, Run};
+pub use method::Method;
+pub(crate) use moments::Moments;
+pub(crate) use outline::{Column, Outline};
+pub(crate) use plan::Plan;
 pub(crate) use sampler::{Generator, Sampler};
+pub use scaling::Scaling;
+pub(crate) use scaling::scaled;
+pub use settings::Settings;
 pub use time_course::{Series, TimeCourse};
 
-/// A semantics, with the algorithm that runs it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+use crate::model::Model;
+use crate::network::Extent;
+use crate::source::{Diagnostic, Result};
+
+/// A time course, and how it came about.
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub enum Method {
-    /// Exact: Gillespie's algorithm on the network where that is small, else on the machine.
-    #[default]
-    Ssa,
-    /// Exact and network-free: the abstract machine.
-    Machine,
-    /// The reaction rate equations.
-    Ode,
-    /// The hybrid automaton under the urgent policy. Deterministic.
-    Hybrid,
-    /// The hybrid automaton with random thresholds.
-    Pdmp,
-    /// Hybrid, with a partition that follows the copy numbers during the run.
-    Adaptive,
-    /// The chemical master equation, by finite state projection.
-    Cme,
-    /// The linear noise approximation.
-    Lna,
+pub struct Simulation {
+    /// One run, or means and standard deviations.
+    pub course: TimeCourse,
+    /// The method that was asked for.
+    pub method: Method,
+    /// The runs that were made: 1 for a method that draws no random numbers.
+    pub runs: u32,
+    /// The seed that repeats this result, if the method draws random numbers.
+    pub seed: Option<u64>,
+    /// The events or jumps of all runs together.
+    pub events: u64,
+    /// The distributions and the error bound of [`Method::Cme`].
+    pub projection: Option<Projection>,
+    /// Whether the network that ran is the whole model.
+    pub extent: Extent,
+    /// What the reader of the result should know.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Runs a model.
+pub fn simulate(model: &Model, settings: &Settings) -> Result<Simulation> {
+    simulate_with_progress(model, settings, &|_| ())
+}
+
+/// Runs a model, and now and then calls `progress`, from any thread, with the fraction that is done.
+pub fn simulate_with_progress(
+    model: &Model,
+    settings: &Settings,
+    progress: &(dyn Fn(f64) + Sync),
+) -> Result<Simulation> {
+    Plan::new(model, settings)?.run(progress)
 }

@@ -1,0 +1,54 @@
+//! What the methods that count molecules have in common.
+
+use itertools::Itertools;
+
+use crate::limits::{Limit, Limits};
+use crate::network::{Network, Reaction, Species};
+use crate::source::{Diagnostic, Error, Result};
+
+/// Up to here an `f64` holds every whole number.
+pub(super) const LARGEST_COUNT: f64 = (1_u64 << 53) as f64;
+
+/// The initial state, if it is one of whole molecules.
+pub(crate) fn initial_counts(network: &Network) -> Result<Vec<f64>> {
+    let count = |species: &Species| {
+        let (name, amount) = (&species.name, species.initial);
+        // A concentration times a volume may miss a whole number by a rounding error.
+        if (amount - amount.round()).abs() > 1e-12 * amount.abs() || amount < 0.0 {
+            let problem =
+                format!("this method counts molecules, but `{name}` starts at {amount:?}");
+            let hint = "--molecules-per-unit N converts amounts and rates; --method ode takes them as they are";
+            return Err(Diagnostic::error(problem).hint(hint).into());
+        }
+        if amount > LARGEST_COUNT {
+            return Err(too_many(name).at_time(0.0));
+        }
+        Ok(amount.round())
+    };
+    network.species().iter().map(count).collect()
+}
+
+pub(super) fn too_many(species: &str) -> Error {
+    Error::numerical(format!(
+        "the count of `{species}` passes 2^53, beyond which it would not be exact"
+    ))
+    .hint("--method adaptive and --method ode follow populations of any size")
+}
+
+pub(super) fn infinite_rate() -> Error {
+    Error::numerical("the total rate of the reactions is too large to compute")
+}
+
+pub(super) fn endless<'r>(reactions: impl Iterator<Item = &'r Reaction>, limits: &Limits) -> Error {
+    let mut channels = reactions
+        .map(|reaction| format!("`{}`", reaction.label))
+        .unique();
+    let named = channels.by_ref().take(8).join(", ");
+    let more = if channels.next().is_some() {
+        " and others"
+    } else {
+        ""
+    };
+    let what = format!("the immediate actions on {named}{more} do not end");
+    Error::limit(Limit::Unfolding, limits, what).hint("give one of these channels a rate")
+}

@@ -1,0 +1,45 @@
+//! The ways to run a model.
+
+use std::fmt;
+
+use clap::ValueEnum;
+
+/// A semantics, with the algorithm that runs it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum Method {
+    /// Exact: Gillespie's algorithm on the network where that is small, else on the machine.
+    #[default]
+    Ssa,
+    /// Exact and network-free: the abstract machine.
+    Machine,
+    /// The reaction rate equations.
+    Ode,
+    /// The hybrid automaton under the urgent policy. Deterministic.
+    Hybrid,
+    /// The hybrid automaton with random thresholds.
+    Pdmp,
+    /// Hybrid, with a partition that follows the copy numbers during the run.
+    Adaptive,
+    /// The chemical master equation, by finite state projection.
+    Cme,
+    /// The linear noise approximation.
+    Lna,
+}
+
+impl Method {
+    /// Whether its runs differ from one another.
+    pub(crate) fn is_random(self) -> bool {
+        matches!(
+            self,
+            Self::Ssa | Self::Machine | Self::Pdmp | Self::Adaptive
+        )
+    }
+}
+
+/// Its name on the command line.
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.to_possible_value().ok_or(fmt::Error)?.get_name())
+    }
+}

@@ -1,0 +1,195 @@
+//! From a model and settings to the engine that runs them.
+
+use std::borrow::Cow;
+
+use super::ensemble::{Ensemble, Progress};
+use super::machine::Machine;
+use super::ssa::Gillespie;
+use super::{
+    Column, Grid, Method, Outline, Sampler, Scaling, Settings, Simulation, cme, continuous, scaled,
+};
+use crate::limits::Limit;
+use crate::model::Model;
+use crate::network::{Extent, Network};
+use crate::source::{Diagnostic, Error, ErrorKind, Result};
+
+/// Rows of up to this many columns count once against [`Limit::Rows`], and wider ones in proportion.
+const COLUMNS_PER_ROW: usize = 5;
+
+/// A simulation with every default filled in.
+pub(crate) struct Plan<'a> {
+    model: Cow<'a, Model>,
+    settings: &'a Settings,
+    pub outline: Outline,
+    on_machine: bool,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(model: &'a Model, settings: &'a Settings) -> Result<Self> {
+        settings.check()?;
+        check_started(model)?;
+        let grid = settings.grid(model)?;
+        let model = match settings.molecules_per_unit {
+            Some(factor) => Cow::Owned(scaled(model, factor, Scaling::Volume)?),
+            None => Cow::Borrowed(model),
+        };
+        let method = settings.method;
+        let on_machine = runs_on_machine(&model, method)?;
+        let (columns, extent) = match model.program().filter(|_| on_machine) {
+            Some(program) => {
+                let plots = program.plots.iter();
+                let columns = plots.map(|plot| Column::new(&plot.label, plot.location));
+                (columns.collect(), Extent::Complete)
+            }
+            None => columns_and_extent(model.network()?, method),
+        };
+        check_size(&model, grid, columns.len())?;
+        let drawn = || rand::random::<u32>().into();
+        let outline = Outline {
+            method,
+            grid,
+            columns,
+            runs: settings.runs,
+            seed: method
+                .is_random()
+                .then(|| settings.seed.unwrap_or_else(drawn)),
+            extent,
+        };
+        Ok(Self {
+            model,
+            settings,
+            outline,
+            on_machine,
+        })
+    }
+
+    pub fn run(&self, progress: Progress) -> Result<Simulation> {
+        let (grid, limits) = (self.outline.grid, self.model.limits());
+        let mut warnings = Vec::new();
+        let simulation = match self.outline.method {
+            Method::Cme => {
+                let tolerance = self.settings.cme_tolerance;
+                let solution = cme::solve(self.model.network()?, grid, tolerance, limits)?;
+                self.outline.of_projection(solution)
+            }
+            Method::Lna => {
+                let (network, options) = (self.model.network()?, &self.settings.continuous);
+                self.outline
+                    .of_course(continuous::linear_noise(network, grid, options, limits)?)
+            }
+            _ => {
+                let ensemble = self.ensemble(&mut warnings)?;
+                ensemble.simulate(progress)?
+            }
+        };
+        Ok(Simulation {
+            warnings,
+            ..simulation
+        })
+    }
+
+    /// The runs, for a method that makes trajectories.
+    pub fn ensemble(&self, warnings: &mut Vec<Diagnostic>) -> Result<Ensemble<'_>> {
+        let sampler = self.sampler(warnings)?;
+        Ensemble::new(
+            sampler,
+            &self.outline,
+            self.settings.threads,
+            self.model.limits(),
+        )
+    }
+
+    fn sampler(&self, warnings: &mut Vec<Diagnostic>) -> Result<Box<dyn Sampler + '_>> {
+        let (method, limits) = (self.outline.method, self.model.limits());
+        if let Some(program) = self.model.program().filter(|_| self.on_machine) {
+            if method == Method::Ssa {
+                warnings.push(Diagnostic::note(
+                    "the network is large or infinite, so `ssa` runs on the abstract machine",
+                ));
+            }
+            return Ok(Box::new(Machine::new(program, limits)?));
+        }
+        let network = self.model.network()?;
+        match method {
+            Method::Ssa | Method::Machine => Ok(Box::new(Gillespie::new(network, limits)?)),
+            Method::Cme | Method::Lna => {
+                let error = Error::usage(format!("`{method}` gives statistics, not single runs"));
+                Err(error.hint("--each and --shard need a method such as ssa or pdmp"))
+            }
+            _ => continuous::sampler(method, network, &self.settings.continuous, limits, warnings),
+        }
+    }
+}
+
+fn check_started(model: &Model) -> Result<()> {
+    let empty = match model.program() {
+        Some(program) => program.start.is_empty(),
+        None => model.network()?.species().is_empty(),
+    };
+    if !empty {
+        return Ok(());
+    }
+    let path = model.source().path().display();
+    let problem = Diagnostic::error(format!(
+        "{path} starts nothing, so there is nothing to simulate"
+    ));
+    Err(match model.program() {
+        Some(_) => {
+            problem.hint("start a process, as in `run 100 of A()`; in JSPiM, --system picks one")
+        }
+        None => problem,
+    }
+    .into())
+}
+
+fn runs_on_machine(model: &Model, method: Method) -> Result<bool> {
+    let truncated = model.options().max_size.is_some();
+    match method {
+        Method::Machine if model.program().is_none() => {
+            let problem = Diagnostic::error(
+                "the machine runs processes, and this model is given as reactions",
+            );
+            Err(problem.hint("--method ssa has the same semantics").into())
+        }
+        Method::Machine if truncated => {
+            let error = Error::usage("--max-size truncates a network, and the machine uses none");
+            Err(error.hint("leave it out, or use --method ssa"))
+        }
+        Method::Machine => Ok(true),
+        Method::Ssa => Ok(!truncated && model.small_network().is_none()),
+        _ => Ok(false),
+    }
+}
+
+fn columns_and_extent(network: &Network, method: Method) -> (Vec<Column>, Extent) {
+    let observables = network.observables().iter();
+    let columns = observables.map(|observable| Column::new(&observable.name, observable.location));
+    let extent = match (network.extent(), method) {
+        // These follow the chain from that very state, so nothing is missing.
+        (Extent::InitialState, Method::Ssa | Method::Cme) => Extent::Complete,
+        (extent, _) => extent,
+    };
+    (columns.collect(), extent)
+}
+
+fn check_size(model: &Model, grid: Grid, columns: usize) -> Result<()> {
+    let most = model
+        .limits()
+        .get(Limit::Rows)
+        .saturating_mul(COLUMNS_PER_ROW);
+    if grid.points.saturating_mul(columns) <= most {
+        return Ok(());
+    }
+    let problem = format!(
+        "{} rows of {columns} columns are more than {most} values",
+        grid.rows()
+    );
+    let hint = format!(
+        "ask for fewer with --points or --observe; --{} raises this limit",
+        Limit::Rows.flag()
+    );
+    Err(Error::new(
+        ErrorKind::Limit(Limit::Rows),
+        [Diagnostic::error(problem).hint(hint)],
+    ))
+}

@@ -1,0 +1,88 @@
+//! What to simulate, and for how long.
+
+use super::{Grid, Method, continuous};
+use crate::limits::Limit;
+use crate::model::Model;
+use crate::source::{Error, Result};
+
+/// The options of a simulation. The default is one exact run, as long as the model's file asks.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The semantics and its algorithm.
+    pub method: Method,
+    /// The end time. By default, the file's.
+    pub until: Option<f64>,
+    /// The number of intervals between rows. By default the file's, else 1000.
+    pub points: Option<usize>,
+    /// The size of the ensemble. Above 1, the result holds means and standard deviations.
+    pub runs: u32,
+    /// Fixes the result, whatever the threads and the processor. By default one is drawn.
+    pub seed: Option<u64>,
+    /// By default, one for each core.
+    pub threads: Option<usize>,
+    /// Turns amounts into whole molecules, this many to a unit, and the rates to match.
+    pub molecules_per_unit: Option<f64>,
+    /// The probability that [`Method::Cme`] may lose by the end time. By default 10⁻⁸.
+    pub cme_tolerance: f64,
+    /// The options of the methods that solve differential equations.
+    pub continuous: continuous::Options,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            method: Method::default(),
+            until: None,
+            points: None,
+            runs: 1,
+            seed: None,
+            threads: None,
+            molecules_per_unit: None,
+            cme_tolerance: 1e-8,
+            continuous: continuous::Options::default(),
+        }
+    }
+}
+
+impl Settings {
+    const DEFAULT_POINTS: usize = 1000;
+
+    pub(super) fn check(&self) -> Result<()> {
+        let positive = |x: f64| x > 0.0 && x.is_finite();
+        let rules = [
+            ("until", self.until.is_none_or(positive)),
+            ("points", self.points != Some(0)),
+            ("runs", self.runs > 0),
+            ("threads", self.threads != Some(0)),
+            (
+                "molecules-per-unit",
+                self.molecules_per_unit.is_none_or(positive),
+            ),
+            ("cme-tolerance", positive(self.cme_tolerance)),
+        ];
+        match rules.iter().find(|(_, holds)| !holds) {
+            Some((flag, _)) => Err(Error::usage(format!("--{flag} must be a positive number"))),
+            None => Ok(()),
+        }
+    }
+
+    /// The times to record, from these settings or else from the model's file.
+    pub(crate) fn grid(&self, model: &Model) -> Result<Grid> {
+        let file = model.lowered();
+        let until = self.until.or_else(|| file?.until);
+        let Some(until) = until.filter(|&until| until > 0.0 && until.is_finite()) else {
+            let error = Error::usage("the model does not say how long to run");
+            return Err(error.hint("give an end time, as in --until 100"));
+        };
+        let points = self
+            .points
+            .or_else(|| file?.points.filter(|&points| points > 0));
+        let points = points.unwrap_or(Self::DEFAULT_POINTS);
+        if points > model.limits().get(Limit::Rows) {
+            let what = format!("{points} points were asked for");
+            return Err(Error::limit(Limit::Rows, model.limits(), what));
+        }
+        Ok(Grid { until, points })
+    }
+}
