@@ -1,0 +1,47 @@
+//! What the targets share. Any input must give a result or a message, never a panic or a hang.
+//!
+//! From the project's root, with the examples as seeds:
+//!
+//! ```sh
+//! mkdir -p fuzz/corpus/spim
+//! cargo +nightly fuzz run spim fuzz/corpus/spim examples tests/language -- -max_total_time=600
+//! ```
+
+use std::hint::black_box;
+
+use pitrans::{Dialect, Limit, Limits, Model, ReadOptions, Source};
+
+/// Reads a model, renders its messages, and looks briefly for its network.
+pub fn model(dialect: Dialect, bytes: &[u8]) {
+    let mut options = ReadOptions::default();
+    options.dialect = Some(dialect);
+    options.limits = limits();
+    let outcome = Model::parse(&source(bytes), &options).and_then(|model| {
+        for warning in model.warnings() {
+            black_box(warning.to_string());
+        }
+        model.network().map(drop)
+    });
+    black_box(outcome.err().map(|error| error.to_string()));
+}
+
+/// Reads a spec and its flags, but no file that it names.
+pub fn spec(bytes: &[u8]) {
+    let outcome = pitrans::cli::read_spec(&source(bytes), &limits());
+    black_box(outcome.err().map(|error| error.to_string()));
+}
+
+fn source(bytes: &[u8]) -> Source {
+    Source::new("input", &String::from_utf8_lossy(bytes))
+}
+
+/// Low, so that each input is quick and fits the fuzzer's stack.
+fn limits() -> Limits {
+    Limits::default()
+        .with(Limit::Nesting, 100)
+        .with(Limit::Unfolding, 5_000)
+        .with(Limit::Species, 50)
+        .with(Limit::Reactions, 500)
+        .with(Limit::Processes, 1_000)
+        .with(Limit::States, 1_000)
+}
