@@ -1,1 +1,110 @@
-//! conservation.
+//! `pitrans conservation` on models whose laws and automata are known.
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use crate::support::Lab;
+
+fn automaton_sizes(report: &Value) -> Vec<usize> {
+    let automata = report["control_automata"].as_array().unwrap().iter();
+    automata
+        .map(|it| it["states"].as_array().unwrap().len())
+        .sorted()
+        .collect()
+}
+
+#[test]
+fn the_gene_is_the_papers_one_automaton() {
+    let report = Lab::new().json("conservation examples/gene.spi");
+    assert_eq!(
+        report["laws"],
+        json!([{"terms": {"G": 1, "Gb": 1}, "total": 1, "counts": null}])
+    );
+    assert_eq!(report["bounds"], json!({"G": 1, "P": null, "Gb": 1}));
+    assert_eq!(report["control_states"], json!(["G", "Gb"]));
+}
+
+#[test]
+fn each_gene_and_each_single_enzyme_is_an_automaton() {
+    for (name, dimension, sizes) in [
+        ("clock", 2, vec![2, 2]),
+        ("repressilator", 3, vec![2, 2, 2]),
+        ("cascade", 7, vec![2, 2, 3, 3]),
+        ("oregonator", 0, vec![]),
+    ] {
+        let report = Lab::new().json(&format!("conservation examples/{name}.spi"));
+        assert_eq!(report["dimension"], dimension, "{name}");
+        assert_eq!(automaton_sizes(&report), sizes, "{name}");
+    }
+}
+
+#[test]
+fn a_law_names_the_part_that_it_counts() {
+    let model = "new bind@1.0:chan(chan)
+        let Enzyme() = (new u@1.0:chan !bind(u); ?u; Enzyme())
+        let Product() = ()
+        let Substrate() = ?bind(u); !u; Product()
+        run (2 of Enzyme() | 9 of Substrate())";
+    let text = Lab::new().write("m.spi", model).ok("conservation m.spi");
+    assert!(text.contains("= 2   (Enzyme, free or bound)"), "{text}");
+    assert!(
+        text.contains("= 9   (Substrate or Product, free or bound)"),
+        "{text}"
+    );
+}
+
+#[test]
+fn the_text_shows_overlap_synchronisation_and_pseudo_automata() {
+    let model = "new join@1.0:chan new meet@1.0:chan
+        let Start() = delay@1.0; (Left() | Right())
+        and Left() = !join; Start()
+        and Right() = ?join
+        let Solo() = do !meet; Solo() or ?meet; Solo()
+        new kill@1.0:chan let Up() = !kill let Down() = ?kill
+        run (Start() | Solo() | 5 of Up() | 3 of Down())";
+    insta::assert_snapshot!(Lab::new().write("m.spi", model).ok("conservation m.spi"), @"");
+}
+
+#[test]
+fn json_keeps_every_digit() {
+    let steps = (0..80).map(|i| format!("A{i}() = delay@1.0; (A{0}() | A{0}())", i + 1));
+    let model = format!("let {} and A80() = () run A0()", steps.format(" and "));
+    let report = Lab::new().write("m.spi", model).json("conservation m.spi");
+    assert_eq!(
+        report["laws"][0]["total"].to_string(),
+        (1_u128 << 80).to_string()
+    );
+}
+
+#[test]
+fn a_capped_list_says_so() {
+    let stages = (0..5).map(|i| {
+        let next = (i + 1) % 5;
+        format!(
+            "S{i}() = delay@1.0; (L{i}() | R{i}()) and L{i}() = !j{i}; S{next}() and R{i}() = ?j{i}"
+        )
+    });
+    let channels = (0..5).map(|i| format!("new j{i}@1.0:chan ")).join("");
+    let lab = Lab::new();
+    lab.write(
+        "m.spi",
+        format!("{channels} let {} run S0()", stages.format(" and ")),
+    );
+    let full = lab.json("conservation m.spi");
+    let capped = lab.json("conservation m.spi --max-listed 20");
+    assert_eq!(automaton_sizes(&full), [10; 32]);
+    for key in ["laws_complete", "control_automata_complete"] {
+        assert_eq!([&full[key], &capped[key]], [true, false]);
+    }
+    for key in [
+        "dimension",
+        "bounds",
+        "control_states",
+        "independent",
+        "non_interacting",
+    ] {
+        assert_eq!(full[key], capped[key], "{key}");
+    }
+    let text = lab.ok("conservation m.spi --max-listed 20");
+    assert_eq!(text.matches("too many to list (--max-listed").count(), 2);
+}

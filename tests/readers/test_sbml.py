@@ -1,0 +1,42 @@
+"""libSBML validates the export, and libRoadRunner solves it as pitrans does."""
+
+import libsbml
+import roadrunner
+
+from support import MODELS, POINTS, assert_close, each_model
+
+
+def solve(path, model, ids):
+    runner = roadrunner.RoadRunner(str(path))
+    runner.integrator.relative_tolerance = 1e-10
+    runner.integrator.absolute_tolerance = 1e-12
+    return runner.simulate(0, model.until, POINTS + 1, ids).T
+
+
+@each_model
+def test_libsbml_finds_no_error(model, tmp_path):
+    document = libsbml.readSBMLFromFile(str(model.export("network", tmp_path / "m.xml")))
+    document.checkConsistency()
+    messages = map(document.getError, range(document.getNumErrors()))
+    assert [m.getMessage() for m in messages if m.isError() or m.isFatal()] == []
+    assert (document.getLevel(), document.getVersion()) == (3, 2)
+
+
+@each_model
+def test_roadrunner_solves_the_export(model, tmp_path):
+    path = model.export("network", tmp_path / "m.xml")
+    document = libsbml.readSBMLFromFile(str(path))
+    named = [*document.getModel().getListOfSpecies(), *document.getModel().getListOfParameters()]
+    ids = {element.getName(): element.getId() for element in named}
+    ours = model.simulate("ode")
+    theirs = solve(path, model, [ids[name] for name, _ in ours])
+    for (name, want), got in zip(ours, theirs, strict=True):
+        assert_close(got, want, name)
+
+
+def test_roadrunner_reads_an_input_as_pitrans_does():
+    model = MODELS["buffer"]
+    ours = model.simulate("ode")
+    theirs = solve(model.path, model, [name for name, _ in ours])
+    for (name, want), got in zip(ours, theirs, strict=True):
+        assert_close(got, want, name)
