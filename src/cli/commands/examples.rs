@@ -29,6 +29,13 @@ const EXAMPLES: &[(&str, &str)] = bundle![
     "enzymes.spi",
     "feedback.spi",
     "polymer.spi",
+    "sir.jspim",
+    "quarantine.jspim",
+    "oregonator2.jspim",
+    "aba.jspim",
+    "tissue.jspim",
+    "sites.spico",
+    "promoter.spico",
 ];
 
 impl Args {
