@@ -7,6 +7,7 @@ mod exact;
 mod exchange;
 mod experiments;
 mod machine;
+mod models;
 mod pictures;
 mod support;
 
