@@ -26,12 +26,14 @@ pub enum Limit {
     Arithmetic,
     /// Steps of an ODE solver in one run.
     SolverSteps,
+    /// Events in one exact run. By default there is no bound.
+    Events,
     /// Rows of one time course.
     Rows,
 }
 
 impl Limit {
-    pub(crate) const ALL: [Self; 12] = [
+    pub(crate) const ALL: [Self; 13] = [
         Self::FileSize,
         Self::Nesting,
         Self::Unfolding,
@@ -43,6 +45,7 @@ impl Limit {
         Self::Listed,
         Self::Arithmetic,
         Self::SolverSteps,
+        Self::Events,
         Self::Rows,
     ];
 
@@ -60,6 +63,7 @@ impl Limit {
             Self::Listed => ("max-listed", 5_000, "laws or automata in a list"),
             Self::Arithmetic => ("max-arithmetic", 400_000_000, "steps of exact arithmetic"),
             Self::SolverSteps => ("max-solver-steps", 10_000_000, "solver steps in a run"),
+            Self::Events => ("max-events", usize::MAX, "events in an exact run"),
             Self::Rows => ("max-rows", 10_000_000, "rows in a time course"),
         }
     }

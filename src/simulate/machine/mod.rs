@@ -13,8 +13,8 @@ pub(crate) use run::{Event, Run};
 
 use super::{Generator, Grid, Sampler};
 use crate::calculus::{Link, LocationId, Moves, Program, Tally, Unfolder};
-use crate::limits::Limits;
-use crate::source::Result;
+use crate::limits::{Limit, Limits};
+use crate::source::{Error, Result};
 
 /// A program that is ready to run. Its observables are the program's plots.
 pub(crate) struct Machine<'p> {
@@ -95,6 +95,10 @@ impl Sampler for Machine<'_> {
         for row in 0..grid.rows() {
             while run.step(grid.time(row), generator)?.is_some() {
                 steps += 1;
+                if steps > self.limits.get(Limit::Events) as u64 {
+                    let error = Error::limit(Limit::Events, &self.limits, "the run did not finish");
+                    return Err(error.at_time(run.time()));
+                }
                 run.take_printed();
             }
             run.plots()
