@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use crate::analysis::finiteness::{self, Finiteness, Outcome, Reason};
 use crate::calculus::Program;
 use crate::limits::Limits;
-use crate::network::{Network, Reactor, sbml};
+use crate::network::{Network, Reactor, Scaling, sbml};
 use crate::source::{Diagnostic, Error, ErrorKind, Result, Source};
 use crate::syntax::{self, Dialect, Lowered, ReadOptions};
 
@@ -62,6 +62,12 @@ impl Model {
 
     fn parse_as(dialect: Dialect, source: &Source, options: &ReadOptions) -> Result<Self> {
         let (content, warnings) = match dialect.front_end() {
+            Some(_) if options.molecules_per_unit.is_some() => {
+                let error = Error::usage(
+                    "--molecules-per-unit is for SBML: processes are counted as they are",
+                );
+                return Err(error.hint("`pitrans compare --scale N` runs a model with more copies"));
+            }
             Some(front_end) => {
                 let mut lowered = syntax::lower(front_end, source, options)?;
                 let warnings = std::mem::take(&mut lowered.warnings);
@@ -74,7 +80,10 @@ impl Model {
                 )
             }
             None => {
-                let (network, warnings) = sbml::read(source, options)?;
+                let (mut network, mut warnings) = sbml::read(source, options)?;
+                if let Some(per_unit) = options.molecules_per_unit {
+                    network = network.in_molecules(per_unit, &mut warnings)?;
+                }
                 (Content::Reactions(Arc::new(network)), warnings)
             }
         };
@@ -87,12 +96,12 @@ impl Model {
         })
     }
 
-    /// A model with these reactions in the place of its own, such as a scaled copy.
-    pub(crate) fn with_network(&self, network: Network) -> Self {
-        Self {
-            content: Content::Reactions(Arc::new(network)),
+    /// Its reactions alone, with the initial amounts multiplied by `factor`.
+    pub(crate) fn scaled(&self, factor: f64, scaling: Scaling) -> Result<Self> {
+        Ok(Self {
+            content: Content::Reactions(Arc::new(self.network()?.scaled(factor, scaling)?)),
             ..self.clone()
-        }
+        })
     }
 
     #[cfg(test)]

@@ -28,6 +28,9 @@ pub(super) struct ModelArgs {
     /// Leave out the reactions that would make a complex of more than K threads
     #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Model")]
     max_size: Option<u32>,
+    /// Turn the amounts of an SBML model into whole molecules, N to a unit, and its rates to match
+    #[arg(long, value_name = "N", value_parser = positive, help_heading = "Model")]
+    molecules_per_unit: Option<f64>,
 }
 
 impl ModelArgs {
@@ -53,9 +56,17 @@ impl ModelArgs {
             system: self.system.clone(),
             observe: names(&self.observe),
             max_size: self.max_size.map(|size| size as usize),
+            molecules_per_unit: self.molecules_per_unit,
             limits: *limits,
         }
     }
+}
+
+pub(super) fn positive(text: &str) -> std::result::Result<f64, &'static str> {
+    let number = text.trim().parse().ok();
+    number
+        .filter(|&x: &f64| x > 0.0 && x.is_finite())
+        .ok_or("it must be a positive number")
 }
 
 fn assignment(text: &str) -> std::result::Result<(String, String), &'static str> {

@@ -5,6 +5,7 @@ mod continuous;
 mod input;
 mod limits;
 mod output;
+mod picture;
 mod progress;
 mod sampling;
 

@@ -1,7 +1,10 @@
 //! The flags that `simulate`, `compare` and specs share.
 
 use super::continuous::ContinuousArgs;
+use super::input::positive;
 use super::output;
+use crate::compare::{self, Reference};
+use crate::network::Scaling;
 use crate::simulate::{Method, Settings};
 use crate::source::Diagnostic;
 
@@ -28,6 +31,56 @@ impl SimulateArgs {
     }
 }
 
+/// What to compare.
+#[derive(clap::Args)]
+pub(super) struct CompareArgs {
+    /// The methods to judge
+    #[arg(
+        long,
+        value_name = "A,B",
+        value_delimiter = ',',
+        default_value = "ode,hybrid,pdmp"
+    )]
+    methods: Vec<Method>,
+    /// What stands for the stochastic semantics
+    #[arg(long, value_enum, default_value_t)]
+    reference: Reference,
+    /// The largest distance that counts as agreement
+    #[arg(long, value_name = "D", value_parser = positive, default_value_t = compare::Options::TOLERANCE)]
+    tolerance: f64,
+    /// Compare with the initial amounts multiplied by each of these
+    #[arg(long, value_name = "F,G", value_delimiter = ',', value_parser = positive, default_value = "1")]
+    scale: Vec<f64>,
+    /// What grows with the scale
+    #[arg(long, value_enum, default_value_t)]
+    scaling: Scaling,
+    /// Count how often a run crosses this level upward, from one row to the next (repeatable)
+    #[arg(long, value_name = "NAME=LEVEL", value_parser = threshold)]
+    threshold: Vec<(String, f64)>,
+    /// Runs of each random method; four times as many halve the noise
+    #[arg(long, value_name = "N", default_value_t = compare::Options::RUNS)]
+    runs: u32,
+    #[command(flatten)]
+    sampling: SamplingArgs,
+}
+
+impl CompareArgs {
+    pub fn options(&self) -> compare::Options {
+        compare::Options {
+            methods: self.methods.clone(),
+            reference: self.reference,
+            tolerance: self.tolerance,
+            scales: self.scale.clone(),
+            scaling: self.scaling,
+            thresholds: self.threshold.clone(),
+            simulation: Settings {
+                runs: self.runs,
+                ..self.sampling.settings()
+            },
+        }
+    }
+}
+
 #[derive(clap::Args)]
 struct SamplingArgs {
     /// The end time [default: the file's]
@@ -42,11 +95,8 @@ struct SamplingArgs {
     /// Threads that share the runs [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
-    /// Turn amounts into whole molecules, N to a unit, and the rates to match
-    #[arg(long, value_name = "N", value_parser = positive)]
-    molecules_per_unit: Option<f64>,
     /// The probability that cme may lose by the end time [default: 1e-8]
-    #[arg(long, value_name = "P", value_parser = probability)]
+    #[arg(long, value_name = "P", value_parser = positive)]
     cme_tolerance: Option<f64>,
     #[command(flatten)]
     continuous: ContinuousArgs,
@@ -60,7 +110,7 @@ impl SamplingArgs {
             points: self.points.map(|points| points as usize),
             seed: self.seed,
             threads: self.threads.map(usize::from),
-            molecules_per_unit: self.molecules_per_unit,
+
             cme_tolerance: self.cme_tolerance.unwrap_or(defaults.cme_tolerance),
             continuous: self.continuous.options(),
             ..defaults
@@ -77,16 +127,10 @@ pub(super) fn tell_drawn_seed(given: Option<u64>, used: Option<u64>) {
     }
 }
 
-fn positive(text: &str) -> Result<f64, &'static str> {
-    let number = text.trim().parse().ok();
-    number
-        .filter(|&x: &f64| x > 0.0 && x.is_finite())
-        .ok_or("it must be a positive number")
-}
-
-fn probability(text: &str) -> Result<f64, &'static str> {
-    positive(text)
-        .ok()
-        .filter(|p| (1e-12..1.0).contains(p))
-        .ok_or("it must be at least 1e-12, and less than 1")
+fn threshold(text: &str) -> Result<(String, f64), &'static str> {
+    let read =
+        |(name, level): (&str, &str)| Some((name.trim().to_owned(), level.trim().parse().ok()?));
+    text.rsplit_once('=')
+        .and_then(read)
+        .ok_or("write NAME=LEVEL, as in P=50")
 }

@@ -1,1 +1,205 @@
-//! How far each method is from the stochastic semantics.
+//! How far each method is from the stochastic semantics, and so which cheap one to trust.
+
+mod distance;
+mod measurement;
+mod options;
+mod result;
+mod yardstick;
+
+use itertools::Itertools;
+
+pub use options::{Options, Reference};
+pub use result::{Agreement, Comparison, Score, Study, Trial};
+
+use crate::model::Model;
+use crate::simulate::{Effort, Grid, Method, Outline, Plan, Progress, Settings, draw_seed};
+use crate::source::{Diagnostic, Error, ErrorKind, Result, did_you_mean};
+use measurement::{Measurement, Probe};
+use yardstick::Yardstick;
+
+/// Runs a model by each method, and measures the results against the stochastic semantics.
+///
+/// A method that does not suit the model, or fails on it, is among the [`Study::refusals`].
+pub fn compare(model: &Model, options: &Options) -> Result<Comparison> {
+    compare_with_progress(model, options, &|_| ())
+}
+
+/// Compares, and now and then calls `progress`, from any thread, with the fraction that is done.
+pub fn compare_with_progress(
+    model: &Model,
+    options: &Options,
+    progress: &(dyn Fn(f64) + Sync),
+) -> Result<Comparison> {
+    let (outline, probe) = prepare(model, options)?;
+    let scales = options
+        .scales
+        .iter()
+        .copied()
+        .sorted_by(f64::total_cmp)
+        .dedup()
+        .collect_vec();
+    // Before any run, so that a model that cannot be scaled costs no time.
+    let models: Vec<_> = (scales.iter())
+        .map(|&scale| match scale {
+            1.0 => Ok(model.clone()),
+            _ => model.scaled(scale, options.scaling),
+        })
+        .try_collect()?;
+    let methods = std::iter::once(Method::Ssa).chain(options.methods.iter().copied());
+    let mut bench = Bench {
+        options,
+        methods: methods.unique().collect(),
+        probe: &probe,
+        grid: outline.grid,
+        seed: options.simulation.seed.unwrap_or_else(draw_seed),
+        warnings: Vec::new(),
+    };
+    if probe.rows.len() < outline.grid.rows() {
+        bench.warnings.push(Diagnostic::note(format!(
+            "to bound the memory, distributions are compared at {} of the {} times",
+            probe.rows.len(),
+            outline.grid.rows()
+        )));
+    }
+    let mut studies = Vec::new();
+    for (nth, (&scale, model)) in scales.iter().zip(&models).enumerate() {
+        studies.push(bench.study(model, scale, &part(progress, nth, scales.len()))?);
+    }
+    Ok(Comparison {
+        studies,
+        scaling: options.scaling,
+        tolerance: options.tolerance,
+        seed: bench.seed,
+        extent: outline.extent,
+        warnings: bench.warnings,
+    })
+}
+
+/// Finds the mistakes that need no run.
+fn prepare(model: &Model, options: &Options) -> Result<(Outline, Probe)> {
+    options.check()?;
+    let exact = Settings {
+        method: Method::Ssa,
+        ..options.simulation.clone()
+    };
+    let outline = Plan::new(model, &exact)?.outline;
+    if outline.columns.is_empty() {
+        let problem =
+            Diagnostic::error("the model observes nothing, so there is nothing to compare");
+        return Err(problem
+            .hint("name what to record, as in --observe P")
+            .into());
+    }
+    let names = outline
+        .columns
+        .iter()
+        .map(|column| column.name.as_str())
+        .collect_vec();
+    let mut levels = vec![None; names.len()];
+    for (name, level) in &options.thresholds {
+        let Some(column) = names.iter().position(|known| known == name) else {
+            let listed = || {
+                format!(
+                    "the observables include {}",
+                    names.iter().take(12).format(", ")
+                )
+            };
+            let error = Error::usage(format!("--threshold names `{name}`, which is not observed"));
+            return Err(error.hint(did_you_mean(name, &names).unwrap_or_else(listed)));
+        };
+        if levels[column].replace(*level).is_some() {
+            return Err(Error::usage(format!(
+                "--threshold gives `{name}` more than one level"
+            )));
+        }
+    }
+    let probe = Probe::new(&outline, levels, model.limits())?;
+    Ok((outline, probe))
+}
+
+/// What the studies of one comparison share.
+struct Bench<'a> {
+    options: &'a Options,
+    /// The noise floor, and then each candidate once.
+    methods: Vec<Method>,
+    probe: &'a Probe,
+    /// The file's, which a scaled model does not have.
+    grid: Grid,
+    seed: u64,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Bench<'_> {
+    fn study(&mut self, model: &Model, scale: f64, progress: Progress) -> Result<Study> {
+        let stages = self.methods.len() + 1;
+        let reference = self.reference(model, &part(progress, 0, stages))?;
+        let yardstick = Yardstick::new(&reference, self.probe, self.options.tolerance);
+        let reference = yardstick.own_trial(reference);
+        let (mut trials, mut refusals) = (Vec::new(), Vec::new());
+        for (nth, method) in self.methods.clone().into_iter().enumerate() {
+            if method == Method::Cme && reference.method == method {
+                trials.push(reference.clone());
+                continue;
+            }
+            let progress = part(progress, nth + 1, stages);
+            match self.measure(model, method, self.seed, Effort::Full, &progress) {
+                Ok(measurement) => trials.push(yardstick.judge(measurement)),
+                Err(error) if method == Method::Ssa || error.kind() == ErrorKind::Usage => {
+                    return Err(error);
+                }
+                Err(error) => refusals.push((method, error)),
+            }
+        }
+        Ok(Study {
+            scale,
+            reference,
+            trials,
+            refusals,
+        })
+    }
+
+    fn reference(&mut self, model: &Model, progress: Progress) -> Result<Measurement> {
+        // Not the seed of the trials, whose runs are those that `simulate` makes with it.
+        let seed = !self.seed;
+        let chosen = self.options.reference;
+        let mut measure = |method, effort| self.measure(model, method, seed, effort, progress);
+        match chosen {
+            Reference::Cme => measure(Method::Cme, Effort::Full),
+            Reference::Auto if model.small_network().is_some() => {
+                measure(Method::Cme, Effort::Brief).or_else(|_| measure(Method::Ssa, Effort::Full))
+            }
+            Reference::Auto | Reference::Ssa => measure(Method::Ssa, Effort::Full),
+        }
+    }
+
+    fn measure(
+        &mut self,
+        model: &Model,
+        method: Method,
+        seed: u64,
+        effort: Effort,
+        progress: Progress,
+    ) -> Result<Measurement> {
+        let settings = Settings {
+            method,
+            until: Some(self.grid.until),
+            points: Some(self.grid.points),
+            seed: Some(seed),
+            distributions: true,
+            ..self.options.simulation.clone()
+        };
+        let measurement =
+            Measurement::new(&Plan::new(model, &settings)?, self.probe, effort, progress)?;
+        for warning in &measurement.simulation.warnings {
+            if !self.warnings.contains(warning) {
+                self.warnings.push(warning.clone());
+            }
+        }
+        Ok(measurement)
+    }
+}
+
+/// The progress of the `nth` of `count` equal parts of the work.
+fn part(progress: Progress<'_>, nth: usize, count: usize) -> impl Fn(f64) + Sync {
+    move |done| progress((nth as f64 + done) / count as f64)
+}

@@ -9,6 +9,7 @@ pub(crate) mod notation;
 mod reaction;
 mod reactor;
 pub(crate) mod sbml;
+mod scaling;
 mod timed;
 
 use std::sync::Arc;
@@ -20,6 +21,7 @@ pub use equations::Pairs;
 pub(crate) use reaction::merge;
 pub use reaction::{Kinetics, Reaction};
 pub(crate) use reactor::{Reactor, State};
+pub use scaling::Scaling;
 
 index_type! {
     /// The position of a [`Species`] in its [`Network`].

@@ -1,6 +1,7 @@
-//! Time courses as comma-separated values.
+//! Time courses and comparisons as comma-separated values.
 
 use super::number;
+use crate::compare::Comparison;
 use crate::simulate::{Outline, TimeCourse};
 
 /// `time`, then `X`, or `X_mean` and `X_sd`, for each observable.
@@ -41,6 +42,31 @@ pub(crate) fn runs_header(outline: &Outline) -> String {
 /// The lines of one run, which is numbered from 1.
 pub(crate) fn run(index: u32, course: &TimeCourse) -> String {
     rows(course, &format!("{},", index + 1))
+}
+
+/// A line for each scale, method and observable. `crossings` is empty where there is no threshold.
+pub(crate) fn comparison(comparison: &Comparison) -> String {
+    let mut text =
+        "scale,method,observable,mean_error,distribution_distance,noise,crossings,seconds\n"
+            .to_owned();
+    for study in &comparison.studies {
+        for (trial, observable, score) in study.scores() {
+            let [scale, mean, law, noise, seconds] = [
+                study.scale,
+                score.mean_error,
+                score.distribution_distance,
+                score.noise,
+                trial.seconds,
+            ]
+            .map(number::exact);
+            let crossings = score.crossings.map(number::exact).unwrap_or_default();
+            let (method, name) = (trial.method, header([observable]));
+            let name = name.trim_end_matches('\n');
+            text +=
+                &format!("{scale},{method},{name},{mean},{law},{noise},{crossings},{seconds}\n");
+        }
+    }
+    text
 }
 
 fn push_row(text: &mut String, prefix: &str, time: f64, values: impl Iterator<Item = f64>) {

@@ -11,6 +11,34 @@ pub struct Distribution {
 }
 
 impl Distribution {
+    /// Each value of a sample with its frequency. The sample is sorted on the way.
+    pub(crate) fn of_sample(sample: &mut [f64]) -> Self {
+        sample.sort_unstable_by(f64::total_cmp);
+        let atoms = sample.chunk_by(|a, b| a == b);
+        let frequency = |equal: &[f64]| (equal[0], equal.len() as f64 / sample.len() as f64);
+        let (values, probabilities) = atoms.map(frequency).unzip();
+        Self {
+            values,
+            probabilities,
+        }
+    }
+
+    /// A normal law, on values a fiftieth of `sd` apart.
+    pub(crate) fn normal(mean: f64, sd: f64) -> Self {
+        if mean + sd / 50.0 == mean {
+            return Self::of_sample(&mut [mean]);
+        }
+        let deviations = (-250..=250).map(|step| f64::from(step) / 50.0);
+        let density = |z: f64| (-z * z / 2.0).exp() / std::f64::consts::TAU.sqrt();
+        let (values, probabilities) = deviations
+            .map(|z| (mean + z * sd, density(z) / 50.0))
+            .unzip();
+        Self {
+            values,
+            probabilities,
+        }
+    }
+
     pub(crate) fn atoms(&self) -> impl Iterator<Item = (f64, f64)> + '_ {
         std::iter::zip(&self.values, &self.probabilities).map(|(&value, &p)| (value, p))
     }

@@ -119,7 +119,7 @@ impl<'a> Ensemble<'a> {
 
     /// Adds each run's index, values and events to its thread's state. The first run to fail, by
     /// index, decides the error.
-    fn fold<S: Send>(
+    pub fn fold<S: Send>(
         &self,
         runs: Range<u32>,
         progress: Progress,

@@ -5,7 +5,7 @@ use std::fmt;
 use clap::ValueEnum;
 
 /// A semantics, with the algorithm that runs it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, ValueEnum)]
 #[non_exhaustive]
 pub enum Method {
     /// Exact: Gillespie's algorithm on the network where that is small, else on the machine.
@@ -28,6 +28,11 @@ pub enum Method {
 }
 
 impl Method {
+    /// Whether it makes trajectories, and not only statistics.
+    pub(crate) fn makes_runs(self) -> bool {
+        !matches!(self, Self::Cme | Self::Lna)
+    }
+
     /// Whether its runs differ from one another.
     pub(crate) fn is_random(self) -> bool {
         matches!(

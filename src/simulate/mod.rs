@@ -13,12 +13,13 @@ mod moments;
 mod outline;
 mod plan;
 mod sampler;
-mod scaling;
+
 mod settings;
 mod ssa;
 mod time_course;
 
 pub(crate) use chain::initial_counts;
+pub(crate) use cme::Effort;
 pub use cme::Projection;
 pub use distribution::Distribution;
 pub(crate) use ensemble::{Ensemble, Progress};
@@ -27,10 +28,9 @@ pub(crate) use machine::{Event, Machine, Run};
 pub use method::Method;
 pub(crate) use moments::Moments;
 pub(crate) use outline::{Column, Outline};
-pub(crate) use plan::Plan;
+pub(crate) use plan::{Plan, draw_seed};
 pub(crate) use sampler::{Generator, Sampler};
-pub use scaling::Scaling;
-pub(crate) use scaling::scaled;
+
 pub use settings::Settings;
 pub use time_course::{Series, TimeCourse};
 

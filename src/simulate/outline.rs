@@ -1,7 +1,7 @@
 //! What is known of a result before any run is made.
 
 use super::moments::Moments;
-use super::{Grid, Method, Projection, Series, Simulation, TimeCourse};
+use super::{Grid, Method, Series, Simulation, TimeCourse};
 use crate::network::{Extent, LocationId};
 
 /// The shape and the provenance of a result.
@@ -88,18 +88,6 @@ impl Outline {
         Simulation {
             events: moments.events,
             ..self.of_course(self.course(&mean, (self.runs > 1).then_some(&sd)))
-        }
-    }
-
-    pub(super) fn of_projection(&self, projection: Projection) -> Simulation {
-        let cells = (0..self.grid.rows()).flat_map(|row| {
-            let columns = projection.distributions.iter();
-            columns.map(move |column| column[row].mean_and_sd())
-        });
-        let (mean, sd): (Vec<_>, Vec<_>) = cells.unzip();
-        Simulation {
-            projection: Some(projection),
-            ..self.of_course(self.course(&mean, Some(&sd)))
         }
     }
 }

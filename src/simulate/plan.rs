@@ -1,16 +1,14 @@
 //! From a model and settings to the engine that runs them.
 
-use std::borrow::Cow;
-
 use super::ensemble::{Ensemble, Progress};
 use super::machine::Machine;
 use super::ssa::Gillespie;
 use super::{
-    Column, Grid, Method, Outline, Sampler, Scaling, Settings, Simulation, cme, continuous, scaled,
+    Column, Effort, Grid, Method, Outline, Sampler, Settings, Simulation, cme, continuous,
 };
 use crate::limits::Limit;
 use crate::model::Model;
-use crate::network::{Extent, Network};
+use crate::network::{Extent, Location, Network};
 use crate::source::{Diagnostic, Error, ErrorKind, Result};
 
 /// Rows of up to this many columns count once against [`Limit::Rows`], and wider ones in proportion.
@@ -18,10 +16,10 @@ const COLUMNS_PER_ROW: usize = 5;
 
 /// A simulation with every default filled in.
 pub(crate) struct Plan<'a> {
-    model: Cow<'a, Model>,
-    settings: &'a Settings,
+    pub model: &'a Model,
+    pub settings: &'a Settings,
     pub outline: Outline,
-    on_machine: bool,
+    pub on_machine: bool,
 }
 
 impl<'a> Plan<'a> {
@@ -29,12 +27,8 @@ impl<'a> Plan<'a> {
         settings.check()?;
         check_started(model)?;
         let grid = settings.grid(model)?;
-        let model = match settings.molecules_per_unit {
-            Some(factor) => Cow::Owned(scaled(model, factor, Scaling::Volume)?),
-            None => Cow::Borrowed(model),
-        };
         let method = settings.method;
-        let on_machine = runs_on_machine(&model, method)?;
+        let on_machine = runs_on_machine(model, method)?;
         let (columns, extent) = match model.program().filter(|_| on_machine) {
             Some(program) => {
                 let plots = program.plots.iter();
@@ -43,8 +37,8 @@ impl<'a> Plan<'a> {
             }
             None => columns_and_extent(model.network()?, method),
         };
-        check_size(&model, grid, columns.len())?;
-        let drawn = || rand::random::<u32>().into();
+        check_size(model, grid, columns.len())?;
+
         let outline = Outline {
             method,
             grid,
@@ -52,7 +46,7 @@ impl<'a> Plan<'a> {
             runs: settings.runs,
             seed: method
                 .is_random()
-                .then(|| settings.seed.unwrap_or_else(drawn)),
+                .then(|| settings.seed.unwrap_or_else(draw_seed)),
             extent,
         };
         Ok(Self {
@@ -67,11 +61,7 @@ impl<'a> Plan<'a> {
         let (grid, limits) = (self.outline.grid, self.model.limits());
         let mut warnings = Vec::new();
         let simulation = match self.outline.method {
-            Method::Cme => {
-                let tolerance = self.settings.cme_tolerance;
-                let solution = cme::solve(self.model.network()?, grid, tolerance, limits)?;
-                self.outline.of_projection(solution)
-            }
+            Method::Cme => self.project(Effort::Full, progress)?,
             Method::Lna => {
                 let (network, options) = (self.model.network()?, &self.settings.continuous);
                 self.outline
@@ -86,6 +76,30 @@ impl<'a> Plan<'a> {
             warnings,
             ..simulation
         })
+    }
+
+    /// The solution of the master equation.
+    pub fn project(&self, effort: Effort, progress: Progress) -> Result<Simulation> {
+        let goal = cme::Goal {
+            grid: self.outline.grid,
+            tolerance: self.settings.cme_tolerance,
+            distributions: self.settings.distributions,
+            effort,
+        };
+        let record = cme::solve(self.model.network()?, &goal, self.model.limits(), progress)?;
+        let course = self.outline.course(&record.means, Some(&record.sds));
+        Ok(Simulation {
+            projection: Some(record.projection),
+            ..self.outline.of_course(course)
+        })
+    }
+
+    /// Those that the columns refer to.
+    pub fn locations(&self) -> &[Location] {
+        match self.model.program() {
+            Some(program) => &program.locations,
+            None => self.model.network().map_or(&[], Network::locations),
+        }
     }
 
     /// The runs, for a method that makes trajectories.
@@ -119,6 +133,11 @@ impl<'a> Plan<'a> {
             _ => continuous::sampler(method, network, &self.settings.continuous, limits, warnings),
         }
     }
+}
+
+/// A seed for a result that was given none. It is short, to be easy to copy.
+pub(crate) fn draw_seed() -> u64 {
+    rand::random::<u32>().into()
 }
 
 fn check_started(model: &Model) -> Result<()> {

@@ -21,10 +21,10 @@ pub struct Settings {
     pub seed: Option<u64>,
     /// By default, one for each core.
     pub threads: Option<usize>,
-    /// Turns amounts into whole molecules, this many to a unit, and the rates to match.
-    pub molecules_per_unit: Option<f64>,
     /// The probability that [`Method::Cme`] may lose by the end time. By default 10⁻⁸.
     pub cme_tolerance: f64,
+    /// Whether [`Method::Cme`] keeps each observable's distribution at each time. By default it does.
+    pub distributions: bool,
     /// The options of the methods that solve differential equations.
     pub continuous: continuous::Options,
 }
@@ -38,8 +38,9 @@ impl Default for Settings {
             runs: 1,
             seed: None,
             threads: None,
-            molecules_per_unit: None,
+
             cme_tolerance: 1e-8,
+            distributions: true,
             continuous: continuous::Options::default(),
         }
     }
@@ -55,12 +56,12 @@ impl Settings {
             ("points", self.points != Some(0)),
             ("runs", self.runs > 0),
             ("threads", self.threads != Some(0)),
-            (
-                "molecules-per-unit",
-                self.molecules_per_unit.is_none_or(positive),
-            ),
-            ("cme-tolerance", positive(self.cme_tolerance)),
         ];
+        if !(1e-12..1.0).contains(&self.cme_tolerance) {
+            return Err(Error::usage(
+                "--cme-tolerance must be at least 1e-12, and less than 1",
+            ));
+        }
         match rules.iter().find(|(_, holds)| !holds) {
             Some((flag, _)) => Err(Error::usage(format!("--{flag} must be a positive number"))),
             None => Ok(()),

@@ -100,6 +100,17 @@ impl Error {
         self
     }
 
+    /// The first message and its hints, on one line.
+    pub(crate) fn summary(&self) -> String {
+        self.diagnostics()
+            .first()
+            .map_or_else(String::new, |first| {
+                std::iter::once(&first.message)
+                    .chain(first.hints())
+                    .join("; ")
+            })
+    }
+
     /// The class of the failure.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind

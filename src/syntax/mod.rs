@@ -32,6 +32,9 @@ pub struct ReadOptions {
     pub observe: Vec<String>,
     /// Leaves out the reactions that would make a complex of more threads than this.
     pub max_size: Option<usize>,
+    /// Turns the amounts of an SBML model into whole molecules, this many to a unit, and its rates
+    /// to match.
+    pub molecules_per_unit: Option<f64>,
     /// The bounds on all work with the model.
     pub limits: Limits,
 }

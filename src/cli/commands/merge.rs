@@ -1,13 +1,41 @@
 //! `pitrans merge`.
 
+use std::path::PathBuf;
+
+use super::simulate::{Format, tell_caveat};
+use crate::cli::output::{Output, OutputArgs};
+use crate::cli::picture::PlotArgs;
+use crate::experiment::shard;
 use crate::limits::Limits;
+use crate::render::plot;
 use crate::source::Result;
 
+/// Add up the shards of an ensemble, to exactly the result of one unsharded command
 #[derive(clap::Args)]
-pub(in crate::cli) struct Args {}
+#[command(
+    after_help = "Example:\n  pitrans simulate gene.spi --runs 1000 --seed 1 --shard 1/2 -o 1.shard\n  \
+                        pitrans simulate gene.spi --runs 1000 --seed 1 --shard 2/2 -o 2.shard\n  \
+                        pitrans merge 1.shard 2.shard -o gene.csv"
+)]
+pub(in crate::cli) struct Args {
+    /// Every shard of the ensemble, in any order
+    #[arg(value_name = "SHARD", required = true)]
+    shards: Vec<PathBuf>,
+    #[command(flatten)]
+    output: OutputArgs<Format>,
+    #[command(flatten)]
+    plot: PlotArgs,
+}
 
 impl Args {
-    pub fn run(self, _limits: &Limits) -> Result<()> {
-        Err(crate::source::Error::usage("not built yet"))
+    pub fn run(self, limits: &Limits) -> Result<()> {
+        let mut file = Output::open(self.output.path())?;
+        let picture = self.plot.open(self.output.path())?;
+        let merged = shard::merge(&self.shards, limits)?;
+        let (course, extent) = (&merged.simulation.course, merged.simulation.extent);
+        tell_caveat(extent);
+        picture.draw(|| plot::time_course(&merged.title, course, &merged.locations, extent))?;
+        file.write(self.output.format().render(&merged.simulation))?;
+        file.finish()
     }
 }

@@ -1,13 +1,18 @@
 //! `pitrans simulate`.
 
+use std::io::IsTerminal;
+
 use crate::cli::input::ModelArgs;
 use crate::cli::output::{self, Output, OutputArgs};
+use crate::cli::picture::PlotArgs;
 use crate::cli::progress::with_bar;
 use crate::cli::sampling::{SimulateArgs, tell_drawn_seed};
+use crate::experiment::shard::{self, Share};
 use crate::limits::Limits;
-use crate::render::{csv, json};
-use crate::simulate::{Plan, Simulation};
-use crate::source::{Diagnostic, Result};
+use crate::network::Extent;
+use crate::render::{csv, json, plot};
+use crate::simulate::{Plan, Settings, Simulation, TimeCourse};
+use crate::source::{Diagnostic, Error, Result};
 
 /// Run a model: one time course, or the means and standard deviations of many
 #[derive(clap::Args)]
@@ -23,11 +28,16 @@ pub(in crate::cli) struct Args {
     /// Write every run, in order, and not their statistics
     #[arg(long)]
     each: bool,
+    /// Make part I of N of the runs, and write it to -o for `pitrans merge`
+    #[arg(long, value_name = "I/N", conflicts_with_all = ["each", "plot", "format"])]
+    shard: Option<Share>,
+    #[command(flatten)]
+    plot: PlotArgs,
     #[command(flatten)]
     simulate: SimulateArgs,
 }
 
-#[derive(Clone, Copy, Default, clap::ValueEnum)]
+#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
 pub(super) enum Format {
     #[default]
     Csv,
@@ -46,43 +56,92 @@ impl Format {
 impl Args {
     pub fn run(self, limits: &Limits) -> Result<()> {
         let model = self.model.load(limits)?;
-        let settings = self.simulate.settings();
+        let format = self.output.format();
+        let settings = Settings {
+            distributions: format == Format::Json,
+            ..self.simulate.settings()
+        };
         let plan = Plan::new(&model, &settings)?;
+        tell_caveat(plan.outline.extent);
         // Opened first, so that a path that cannot be written costs no simulation.
         let mut file = Output::open(self.output.path())?;
+        let picture = self.plot.open(self.output.path())?;
+        if let Some(share) = self.shard {
+            file.write(self.shard(&plan, share)?)?;
+            return file.finish();
+        }
         tell_drawn_seed(settings.seed, plan.outline.seed);
-        output::tell(
-            plan.outline
-                .extent
-                .caveat()
-                .map(Diagnostic::note)
-                .as_slice(),
-        );
-        if self.each {
-            self.stream_runs(&plan, &mut file)?;
+        let courses = if self.each {
+            let kept = if picture.is_wanted() {
+                plot::MOST_RUNS
+            } else {
+                0
+            };
+            stream_runs(&plan, format, kept, |text| file.write(text))?
         } else {
             let simulation = with_bar(|progress| plan.run(progress))?;
             output::tell(&simulation.warnings);
-            file.write(self.output.format().render(&simulation))?;
-        }
+            file.write(format.render(&simulation))?;
+            vec![simulation.course]
+        };
+        picture.draw(|| {
+            plot::runs(
+                &model.name(),
+                &courses,
+                plan.locations(),
+                plan.outline.extent,
+            )
+        })?;
         file.finish()
     }
 
-    fn stream_runs(&self, plan: &Plan, file: &mut Output) -> Result<()> {
-        let (outline, format) = (&plan.outline, self.output.format());
+    fn shard(&self, plan: &Plan, share: Share) -> Result<Vec<u8>> {
+        if self.output.path().is_none() && std::io::stdout().is_terminal() {
+            let error = Error::usage("a shard is not text for a terminal");
+            return Err(error.hint("name a file, as in -o 1.shard"));
+        }
         let mut warnings = Vec::new();
-        let ensemble = plan.ensemble(&mut warnings)?;
+        let bytes = with_bar(|progress| shard::run(plan, share, &mut warnings, progress))?;
         output::tell(&warnings);
-        let (head, tail) = match format {
-            Format::Csv => (csv::runs_header(outline), ""),
-            Format::Json => json::time_course::around_runs(outline),
-        };
-        let render = |run, values: &[f64]| match format {
-            Format::Csv => csv::run(run, &outline.course(values, None)),
-            Format::Json => json::time_course::run(run, &outline.course(values, None)),
-        };
-        file.write(head)?;
-        with_bar(|progress| ensemble.each(progress, render, |text| file.write(text)))?;
-        file.write(tail)
+        Ok(bytes)
     }
+}
+
+/// Gives every run to `write` as it is made, in order, and returns the first `kept` of them.
+pub(super) fn stream_runs(
+    plan: &Plan,
+    format: Format,
+    kept: usize,
+    mut write: impl FnMut(&str) -> Result<()>,
+) -> Result<Vec<TimeCourse>> {
+    let outline = &plan.outline;
+    let mut warnings = Vec::new();
+    let ensemble = plan.ensemble(&mut warnings)?;
+    output::tell(&warnings);
+    let (head, tail) = match format {
+        Format::Csv => (csv::runs_header(outline), ""),
+        Format::Json => json::time_course::around_runs(outline),
+    };
+    let render = |run, values: &[f64]| {
+        let course = outline.course(values, None);
+        let text = match format {
+            Format::Csv => csv::run(run, &course),
+            Format::Json => json::time_course::run(run, &course),
+        };
+        (text, ((run as usize) < kept).then_some(course))
+    };
+    let mut courses = Vec::new();
+    write(&head)?;
+    with_bar(|progress| {
+        ensemble.each(progress, render, |(text, course)| {
+            courses.extend(course);
+            write(&text)
+        })
+    })?;
+    write(tail)?;
+    Ok(courses)
+}
+
+pub(super) fn tell_caveat(extent: Extent) {
+    output::tell(extent.caveat().map(Diagnostic::note).as_slice());
 }

@@ -15,6 +15,7 @@ use ode::Ode;
 use piecewise::{Piecewise, Policy};
 pub use solver::Solver;
 use solver::Tolerance;
+pub(super) use solver::linear::Linear;
 
 /// The options of the methods that solve differential equations.
 #[derive(Clone, Debug, Default)]

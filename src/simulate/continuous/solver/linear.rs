@@ -14,7 +14,7 @@ const MOST_WORK: usize = 10_000_000;
 
 /// Solves `A·x = b` for matrices with entries at fixed places.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Linear {
+pub(in crate::simulate) struct Linear {
     /// The position of each variable in the order of elimination. All below is in that order.
     rank: Vec<usize>,
     pattern: Pattern,
@@ -37,6 +37,8 @@ struct Pattern {
 
 #[derive(Clone, Debug)]
 struct Iteration {
+    /// The share of the right-hand side that the residual must fall to.
+    residual: f64,
     matrix: Vec<f64>,
     vectors: [Vec<f64>; 6],
 }
@@ -57,6 +59,7 @@ impl Linear {
         Self {
             slots: places.iter().map(|p| pattern.slot(ranked(p))).collect(),
             iteration: incomplete.then(|| Iteration {
+                residual: 1e-7,
                 matrix: factors.clone(),
                 vectors: std::array::from_fn(|_| vec![0.0; size]),
             }),
@@ -65,6 +68,20 @@ impl Linear {
             pattern,
             factors,
         }
+    }
+
+    /// The same, with any iteration carried on to this relative residual.
+    pub fn with_residual(mut self, residual: f64) -> Self {
+        self.iteration
+            .iter_mut()
+            .for_each(|it| it.residual = residual);
+        self
+    }
+
+    /// Roughly the multiplications in one solution.
+    pub fn cost(&self) -> usize {
+        let passes = if self.iteration.is_some() { 60 } else { 1 };
+        passes * (self.factors.len() + 2 * self.rank.len())
     }
 
     /// Makes `shift·I` plus `values`, one for each place, the matrix of the next solutions.
@@ -161,7 +178,6 @@ impl Iteration {
     /// Van der Vorst's BiCGSTAB. `x` comes in as the right-hand side.
     fn solve(&mut self, pattern: &Pattern, factors: &[f64], x: &mut [f64]) -> bool {
         const MOST_ROUNDS: usize = 100;
-        const RESIDUAL: f64 = 1e-7;
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         let add = |to: &mut [f64], scale: f64, from: &[f64]| {
             to.iter_mut().zip(from).for_each(|(a, b)| *a += scale * b);
@@ -180,7 +196,7 @@ impl Iteration {
         }
         x.fill(0.0);
         let mut rho = dot(residual, residual);
-        let enough = rho * RESIDUAL * RESIDUAL;
+        let enough = rho * self.residual.powi(2);
         for _ in 0..MOST_ROUNDS {
             if dot(residual, residual) <= enough {
                 return true;

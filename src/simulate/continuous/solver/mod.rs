@@ -2,7 +2,7 @@
 
 mod bdf;
 mod explicit;
-mod linear;
+pub(super) mod linear;
 mod stepper;
 mod system;
 

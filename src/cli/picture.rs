@@ -1,0 +1,56 @@
+//! `--plot`.
+
+use std::path::{Path, PathBuf};
+
+use super::output::Output;
+use crate::source::{Error, Result};
+
+#[derive(clap::Args)]
+pub(super) struct PlotArgs {
+    /// Also draw the result
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+}
+
+/// The file of a plot, if one is wanted.
+pub(super) struct Picture(Option<Output>);
+
+impl PlotArgs {
+    /// Opens the file before the work starts. `result` is where the numbers go.
+    pub fn open(&self, result: Option<&Path>) -> Result<Picture> {
+        let Some(path) = self.plot.as_deref() else {
+            return Ok(Picture(None));
+        };
+        if path
+            .extension()
+            .is_some_and(|extension| !extension.eq_ignore_ascii_case("svg"))
+        {
+            let error = Error::usage(format!(
+                "plots are SVG, but --plot names {}",
+                path.display()
+            ));
+            return Err(error.hint(format!(
+                "write --plot {}",
+                path.with_extension("svg").display()
+            )));
+        }
+        if result == Some(path) {
+            return Err(Error::usage("--plot and -o name the same file"));
+        }
+        Ok(Picture(Some(Output::open(Some(path))?)))
+    }
+}
+
+impl Picture {
+    pub fn is_wanted(&self) -> bool {
+        self.0.is_some()
+    }
+
+    pub fn draw(self, svg: impl FnOnce() -> String) -> Result<()> {
+        let Some(mut file) = self.0 else {
+            return Ok(());
+        };
+        file.write(svg())?;
+        file.finish()
+    }
+}

@@ -1,0 +1,173 @@
+//! One method, run and timed, with the distribution of each observable at each time.
+
+use std::borrow::Cow;
+use std::time::Instant;
+
+use crate::limits::{Limit, Limits};
+use crate::simulate::{
+    Distribution, Effort, Method, Moments, Outline, Plan, Progress, Simulation, TimeCourse,
+};
+use crate::source::{Error, Result};
+
+/// What is kept of the runs, alike for every method.
+pub(super) struct Probe {
+    /// The rows at which distributions are compared: all, unless that would take too much memory.
+    pub rows: Vec<usize>,
+    /// The threshold of each column.
+    pub levels: Vec<Option<f64>>,
+}
+
+pub(super) struct Measurement {
+    pub simulation: Simulation,
+    pub seconds: f64,
+    pub sample: Option<TimeCourse>,
+    /// For each column that has a threshold, if the method makes runs.
+    pub crossings: Vec<Option<f64>>,
+    /// Each run's values at the probe's rows.
+    runs: Vec<Vec<f64>>,
+}
+
+impl Probe {
+    /// How many values may be held for each row that [`Limit::Rows`] allows.
+    const VALUES_PER_ROW: usize = 2;
+
+    pub fn new(outline: &Outline, levels: Vec<Option<f64>>, limits: &Limits) -> Result<Self> {
+        let most = limits.get(Limit::Rows).saturating_mul(Self::VALUES_PER_ROW);
+        let in_a_row = (outline.runs as usize).saturating_mul(levels.len().max(1));
+        if in_a_row > most {
+            let what = format!(
+                "{} runs of {} observables must be held",
+                outline.runs,
+                levels.len()
+            );
+            return Err(Error::limit(Limit::Rows, limits, what)
+                .hint("ask for fewer with --runs or --observe"));
+        }
+        let stride = outline.grid.rows().div_ceil(most / in_a_row);
+        let rows = (0..outline.grid.rows()).rev().step_by(stride).rev();
+        Ok(Self {
+            rows: rows.collect(),
+            levels,
+        })
+    }
+}
+
+impl Measurement {
+    pub fn new(plan: &Plan, probe: &Probe, effort: Effort, progress: Progress) -> Result<Self> {
+        let start = Instant::now();
+        let outline = &plan.outline;
+        if !outline.method.makes_runs() {
+            let simulation = match outline.method {
+                Method::Cme => plan.project(effort, progress)?,
+                _ => plan.run(progress)?,
+            };
+            return Ok(Self {
+                simulation,
+                seconds: start.elapsed().as_secs_f64(),
+                sample: None,
+                crossings: vec![None; probe.levels.len()],
+                runs: Vec::new(),
+            });
+        }
+        let mut warnings = Vec::new();
+        let all = 0..outline.distinct_runs();
+        let add =
+            |kept: &mut Kept, run, values: &[f64], events| kept.add(probe, run, values, events);
+        let parts =
+            plan.ensemble(&mut warnings)?
+                .fold(all, progress, || Kept::new(outline), add)?;
+        let kept = parts.into_iter().fold(Kept::new(outline), Kept::merge);
+        let sample = outline.course(&kept.first, None);
+        let simulation = match outline.method.is_random() {
+            true => outline.of_moments(&kept.moments),
+            false => outline.of_course(sample.clone()),
+        };
+        let crossings = (probe.levels.iter().zip(kept.crossings))
+            .map(|(level, count)| level.map(|_| count as f64 / f64::from(simulation.runs)));
+        Ok(Self {
+            seconds: start.elapsed().as_secs_f64(),
+            sample: Some(sample),
+            crossings: crossings.collect(),
+            runs: kept.runs,
+            simulation: Simulation {
+                warnings,
+                ..simulation
+            },
+        })
+    }
+
+    /// The distribution of a column at the probe's `nth` row.
+    pub fn law(&self, probe: &Probe, column: usize, nth: usize) -> Cow<'_, Distribution> {
+        let (series, row) = (&self.simulation.course.series[column], probe.rows[nth]);
+        if let Some(projection) = &self.simulation.projection {
+            return Cow::Borrowed(&projection.distributions[column][row]);
+        }
+        Cow::Owned(match &series.sd {
+            Some(sd) if self.runs.is_empty() => Distribution::normal(series.values[row], sd[row]),
+            _ => {
+                let cell = nth * probe.levels.len() + column;
+                let mut sample: Vec<_> = self.runs.iter().map(|run| run[cell]).collect();
+                Distribution::of_sample(&mut sample)
+            }
+        })
+    }
+
+    /// The variance of what is estimated from it, as a share of that of one run.
+    pub fn sampling_variance(&self) -> f64 {
+        match self.simulation.method.is_random() {
+            true => f64::from(self.simulation.runs).recip(),
+            false => 0.0,
+        }
+    }
+}
+
+/// What one thread keeps of its runs.
+struct Kept {
+    moments: Moments,
+    runs: Vec<Vec<f64>>,
+    crossings: Vec<usize>,
+    /// All values of run 0, if this thread made it.
+    first: Vec<f64>,
+}
+
+impl Kept {
+    fn new(outline: &Outline) -> Self {
+        Self {
+            moments: Moments::new(outline.cells()),
+            runs: Vec::new(),
+            crossings: vec![0; outline.columns.len()],
+            first: Vec::new(),
+        }
+    }
+
+    fn add(&mut self, probe: &Probe, run: u32, values: &[f64], events: u64) {
+        let width = probe.levels.len();
+        self.moments.add(values, events);
+        let mut probed = Vec::with_capacity(probe.rows.len() * width);
+        for row in &probe.rows {
+            probed.extend_from_slice(&values[row * width..][..width]);
+        }
+        self.runs.push(probed);
+        for (column, level) in probe.levels.iter().enumerate() {
+            let Some(level) = level else { continue };
+            let steps = values[column..]
+                .iter()
+                .zip(&values[column + width..])
+                .step_by(width);
+            self.crossings[column] += steps
+                .filter(|&(from, to)| from < level && level <= to)
+                .count();
+        }
+        if run == 0 {
+            self.first = values.to_vec();
+        }
+    }
+
+    fn merge(mut self, other: Self) -> Self {
+        self.moments.merge(&other.moments);
+        self.runs.extend(other.runs);
+        (self.crossings.iter_mut().zip(other.crossings)).for_each(|(sum, more)| *sum += more);
+        self.first.extend(other.first);
+        self
+    }
+}

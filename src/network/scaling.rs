@@ -1,0 +1,117 @@
+//! The same reactions with more molecules.
+
+use std::fmt;
+
+use super::{Extent, Network};
+use crate::source::{Diagnostic, Error, Result};
+
+/// What grows with the number of molecules.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Scaling {
+    /// More copies of the initial state in the same volume, so that collisions get faster.
+    #[default]
+    Copies,
+    /// More copies in a volume that grows with them: the classical limit, which leads to the ODEs.
+    Volume,
+}
+
+/// Its name on the command line.
+impl fmt::Display for Scaling {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Copies => "copies",
+            Self::Volume => "volume",
+        })
+    }
+}
+
+impl Network {
+    /// With the initial amounts multiplied by `factor` and rounded to whole molecules.
+    pub(crate) fn scaled(&self, factor: f64, scaling: Scaling) -> Result<Self> {
+        let mut network = self.clone();
+        if network.extent == Extent::InitialState && factor > 1.0 {
+            let problem = "this model cannot be scaled: more copies would make more species";
+            let hint = "--max-size K leaves out the complexes of more than K threads";
+            return Err(Diagnostic::error(problem).hint(hint).into());
+        }
+        for species in &mut network.species {
+            species.initial = (species.initial * factor).round();
+        }
+        for reaction in &mut network.reactions {
+            match (reaction.reactants().len(), scaling) {
+                // A source stands for a constant species, whose copies multiply like the rest.
+                (0, _) => reaction.rate *= factor,
+                (2, Scaling::Volume) => reaction.rate /= factor,
+                _ => {}
+            }
+        }
+        for observable in &mut network.observables {
+            observable.constant *= factor;
+        }
+        let in_range = network
+            .species
+            .iter()
+            .all(|species| species.initial.is_finite())
+            && network
+                .reactions
+                .iter()
+                .all(|reaction| reaction.rate.is_normal());
+        if !in_range {
+            let problem = format!("scaled by {factor:e}, a rate or an amount is out of range");
+            return Err(Error::numerical(problem));
+        }
+        Ok(network)
+    }
+
+    /// The same concentrations, counted in molecules. Warns if rounding moves an amount far.
+    pub(crate) fn in_molecules(
+        &self,
+        per_unit: f64,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Self> {
+        if !(per_unit > 0.0 && per_unit.is_finite()) {
+            return Err(Error::usage(
+                "--molecules-per-unit must be a positive number",
+            ));
+        }
+        let amounts = self
+            .species
+            .iter()
+            .map(|species| (&species.name, species.initial * per_unit));
+        let mut moved =
+            amounts.filter(|(_, amount)| (amount.round() - amount).abs() > 0.05 * amount.abs());
+        if let Some((name, amount)) = moved.next() {
+            let others = match moved.count() {
+                0 => String::new(),
+                count => format!(", and {count} more by over 5%"),
+            };
+            let problem = format!(
+                "`{name}` is rounded from {amount:.2} molecules to {}{others}",
+                amount.round()
+            );
+            warnings.push(
+                Diagnostic::warning(problem)
+                    .hint("a larger --molecules-per-unit keeps the proportions"),
+            );
+        }
+        self.scaled(per_unit, Scaling::Volume)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::network::notation::network;
+
+    #[test]
+    fn only_volume_slows_collisions() {
+        let original = network("A = 0.26; 0 -> A @ 1; A -> 0 @ 2; 2 A -> 0 @ 3");
+        for (scaling, pair) in [(Scaling::Copies, 3.0), (Scaling::Volume, 0.3)] {
+            let network = original.scaled(10.0, scaling).unwrap();
+            let rates: Vec<_> = network.reactions().iter().map(|r| r.rate()).collect();
+            assert_eq!(rates, [10.0, 2.0, pair]);
+            assert_eq!(network.initial_state(), [3.0]);
+        }
+    }
+}
