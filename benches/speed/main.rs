@@ -1,6 +1,7 @@
 //! Every speed figure in `docs/performance.md`: `cargo bench`, or `cargo bench -- GROUP`.
 
 mod analysis;
+mod compiled;
 mod continuous;
 mod dialects;
 mod exact;

@@ -175,19 +175,29 @@ impl Observable {
 
     /// Its value on continuous amounts, indexed by species.
     pub(crate) fn of_amounts(&self, amounts: &[f64]) -> f64 {
-        self.terms.iter().fold(self.constant, |sum, &(id, weight)| {
-            sum + weight * amounts[id.index()]
-        })
+        self.sum(|id| amounts[id.index()])
     }
 
     /// Its value in a state of the Markov chain.
     pub(crate) fn of_counts(&self, counts: &[f64]) -> f64 {
-        let sum = self.of_amounts(counts);
+        self.of_each_count(|id| counts[id.index()])
+    }
+
+    /// As [`Self::of_counts`], for counts that are not side by side.
+    #[inline]
+    pub(crate) fn of_each_count(&self, count: impl Fn(SpeciesId) -> f64) -> f64 {
+        let sum = self.sum(count);
         if self.floored {
             crate::calculus::whole_weight(sum)
         } else {
             sum
         }
+    }
+
+    #[inline]
+    fn sum(&self, amount: impl Fn(SpeciesId) -> f64) -> f64 {
+        let add = |sum, &(id, weight): &(SpeciesId, f64)| sum + weight * amount(id);
+        self.terms.iter().fold(self.constant, add)
     }
 }
 

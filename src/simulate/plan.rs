@@ -2,7 +2,7 @@
 
 use super::ensemble::{Ensemble, Progress};
 use super::machine::Machine;
-use super::ssa::Gillespie;
+use super::ssa;
 use super::{
     Column, Effort, Grid, Method, Outline, Sampler, Settings, Simulation, cme, continuous,
 };
@@ -125,7 +125,7 @@ impl<'a> Plan<'a> {
         }
         let network = self.model.network()?;
         match method {
-            Method::Ssa | Method::Machine => Ok(Box::new(Gillespie::new(network, limits)?)),
+            Method::Ssa | Method::Machine => ssa::sampler(network, limits),
             Method::Cme | Method::Lna => {
                 let error = Error::usage(format!("`{method}` gives statistics, not single runs"));
                 Err(error.hint("--each and --shard need a method such as ssa or pdmp"))

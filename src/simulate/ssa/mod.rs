@@ -1,73 +1,103 @@
 //! Exact simulation of a network.
+//!
+//! A small network is run by the [`direct`] method, many runs at once in [`lanes`]. A large one is
+//! run by [`partial`] propensities. The choice depends on the network alone, so a seed gives the
+//! same path however the runs are shared out.
 
+mod bins;
 mod direct;
+mod lanes;
+mod partial;
 mod random;
 mod reactions;
+#[cfg(test)]
+mod tests;
 mod trajectory;
+mod tree;
 mod watchdog;
 
 use super::{Generator, Grid, Sampler, initial_counts};
 use crate::limits::Limits;
-use crate::network::{Network, Reaction};
+use crate::network::Network;
 use crate::source::Result;
-use direct::{Direct, Laws};
+use direct::Direct;
+use lanes::Lanes;
+use partial::Partial;
 use random::Stream;
-use reactions::Reactions;
-use trajectory::{State, Tables, Trajectory};
+use reactions::{Reactions, Selector};
+use trajectory::State;
 
-/// A network that is ready for Gillespie's algorithm.
-pub(super) struct Gillespie<'n> {
+/// Past this many reactions, following the changes costs less than computing all propensities.
+const MOST_FOR_DIRECT: usize = 64;
+
+/// Prepares a network for the method that suits its size.
+pub(super) fn sampler<'n>(network: &'n Network, limits: &Limits) -> Result<Box<dyn Sampler + 'n>> {
+    if network
+        .reactions()
+        .iter()
+        .filter(|r| reactions::matters(r))
+        .count()
+        > MOST_FOR_DIRECT
+    {
+        return Ok(Box::new(Gillespie::<Partial>::new(network, limits)?));
+    }
+    let direct = Gillespie::<Direct>::new(network, limits)?;
+    Ok(match lanes::Packing::new(&direct) {
+        Some(packing) => Box::new(Lanes::new(direct, packing)),
+        None => Box::new(direct),
+    })
+}
+
+/// A network that is ready for Gillespie's algorithm, one run at a time.
+struct Gillespie<'n, S: Selector> {
     network: &'n Network,
     limits: Limits,
     /// Each species, and then the constant 1.
     initial: Vec<f64>,
-    tables: Tables<'n, Laws>,
+    timed: Reactions<'n, S>,
+    immediate: Option<Reactions<'n, S>>,
 }
 
-impl<'n> Gillespie<'n> {
-    pub fn new(network: &'n Network, limits: &Limits) -> Result<Self> {
+impl<'n, S: Selector> Gillespie<'n, S> {
+    fn new(network: &'n Network, limits: &Limits) -> Result<Self> {
         let mut initial = initial_counts(network)?;
         initial.push(1.0);
-        let (immediate, mut timed): (Vec<_>, Vec<_>) =
-            network.reactions().iter().partition(|r| r.is_immediate());
-        timed.retain(|reaction| reaction.changes().next().is_some());
-        let table = |mut list: Vec<&'n Reaction>| {
-            list.sort_by_key(|reaction| reaction.reactants().len());
-            let laws = Laws::new(&list, network.species().len());
-            Reactions::new(list, laws)
-        };
-        let tables = Tables {
-            timed: table(timed),
-            immediate: table(immediate),
-        };
+        let (immediate, timed): (Vec<_>, Vec<_>) = (network.reactions().iter())
+            .filter(|reaction| reactions::matters(reaction))
+            .partition(|reaction| reaction.is_immediate());
+        let species = network.species().len();
         Ok(Self {
             network,
             limits: *limits,
             initial,
-            tables,
+            timed: Reactions::new(timed, species),
+            immediate: (!immediate.is_empty()).then(|| Reactions::new(immediate, species)),
         })
     }
 
-    fn record(&self, counts: &[f64], row: usize, values: &mut [f64]) {
-        let observables = self.network.observables();
-        for (value, observable) in values[row * observables.len()..]
-            .iter_mut()
-            .zip(observables)
-        {
-            *value = observable.of_counts(counts);
-        }
-    }
-}
-
-impl Sampler for Gillespie<'_> {
-    fn sample(&self, grid: Grid, generator: &mut Generator, values: &mut [f64]) -> Result<u64> {
-        let state = State {
+    fn start(&self, stream: Stream) -> State {
+        State {
             counts: self.initial.clone(),
             time: 0.0,
             row: 0,
             events: 0,
-            stream: Stream::new(generator),
-        };
-        Trajectory::<Direct>::new(self, &self.tables, state).finish(grid, values)
+            stream,
+        }
+    }
+
+    /// Fills one row of `values` from the `count` of each species.
+    #[inline(always)]
+    fn record(&self, count: impl Fn(usize) -> f64, row: usize, values: &mut [f64]) {
+        let observables = self.network.observables();
+        let cells = &mut values[row * observables.len()..];
+        for (cell, observable) in cells.iter_mut().zip(observables) {
+            *cell = observable.of_each_count(|id| count(id.index()));
+        }
+    }
+}
+
+impl<S: Selector> Sampler for Gillespie<'_, S> {
+    fn sample(&self, grid: Grid, generator: &mut Generator, values: &mut [f64]) -> Result<u64> {
+        self.finish(self.start(Stream::new(generator)), grid, values)
     }
 }

@@ -18,9 +18,9 @@ impl Stream {
         Self(std::array::from_fn(|_| generator.next_u64()))
     }
 
-    /// Uniform on [1, 2), from the generator's best 52 bits.
+    /// 64 bits, of which the highest are the best.
     #[inline(always)]
-    fn one_to_two(&mut self) -> f64 {
+    pub fn bits(&mut self) -> u64 {
         let [a, b, c, d] = self.0;
         self.0 = [
             a ^ b ^ d,
@@ -28,7 +28,13 @@ impl Stream {
             a ^ c ^ (b << 17),
             (b ^ d).rotate_left(45),
         ];
-        f64::from_bits(ONE | (a.wrapping_add(d) >> 12))
+        a.wrapping_add(d)
+    }
+
+    /// Uniform on [1, 2).
+    #[inline(always)]
+    fn one_to_two(&mut self) -> f64 {
+        f64::from_bits(ONE | (self.bits() >> 12))
     }
 
     /// Uniform on [0, 1).

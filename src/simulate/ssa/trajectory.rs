@@ -2,31 +2,17 @@
 
 use super::Gillespie;
 use super::random::Stream;
-use super::reactions::{Change, Reactions};
+use super::reactions::{Change, Selector};
 use super::watchdog::Watchdog;
 use crate::limits::Limit;
 use crate::simulate::Grid;
 use crate::simulate::chain::{LARGEST_COUNT, infinite_rate, too_many};
 use crate::source::{Error, Result};
 
-/// Once the total rate times the time passes this, the mean wait is less than the clock can add.
-pub(super) const RESOLUTION: f64 = 1.0 / f64::EPSILON;
-
-/// A way to draw a reaction in proportion to its propensity.
-pub(super) trait Selector<'a> {
-    /// What it knows of the reactions, shared by all runs.
-    type Table;
-
-    fn new(table: &'a Self::Table, counts: &[f64]) -> Self;
-
-    /// The sum of the propensities.
-    fn total(&mut self, counts: &[f64]) -> f64;
-
-    /// Follows a call of [`Self::total`] that gave a positive, finite `total`.
-    fn choose(&self, total: f64, counts: &[f64], stream: &mut Stream) -> usize;
-
-    /// Hears that the count of `species` has changed.
-    fn update(&mut self, species: usize, counts: &[f64]);
+/// Whether the clock, at `time`, can still add the mean wait between events at the rate `total`.
+#[inline(always)]
+pub(super) fn resolves(time: f64, total: f64) -> bool {
+    total * time < 1.0 / f64::EPSILON
 }
 
 /// A run between two events.
@@ -40,124 +26,21 @@ pub(super) struct State {
     pub stream: Stream,
 }
 
-/// The timed and the immediate reactions of a network.
-pub(super) struct Tables<'n, T> {
-    pub timed: Reactions<'n, T>,
-    pub immediate: Reactions<'n, T>,
-}
-
-pub(super) struct Trajectory<'a, S: Selector<'a>> {
-    engine: &'a Gillespie<'a>,
-    tables: &'a Tables<'a, S::Table>,
-    timed: S,
-    immediate: Option<S>,
-    state: State,
-}
-
-impl<'a, S: Selector<'a>> Trajectory<'a, S> {
-    pub fn new(engine: &'a Gillespie<'a>, tables: &'a Tables<'a, S::Table>, state: State) -> Self {
-        let selector = |reactions: &'a Reactions<_>| S::new(&reactions.table, &state.counts);
-        Self {
-            engine,
-            tables,
-            timed: selector(&tables.timed),
-            immediate: (!tables.immediate.list.is_empty()).then(|| selector(&tables.immediate)),
+impl<S: Selector> Gillespie<'_, S> {
+    /// Records the remaining rows of a run, and returns the events of the whole of it.
+    pub(super) fn finish(&self, state: State, grid: Grid, values: &mut [f64]) -> Result<u64> {
+        let mut run = Trajectory {
+            engine: self,
+            timed: self.timed.selector.sums(&state.counts),
+            immediate: (self.immediate.as_ref()).map(|r| r.selector.sums(&state.counts)),
             state,
+        };
+        match run.advance(grid, values) {
+            Ok(()) => Ok(run.state.events),
+            Err(error) => Err(error.at_time(run.state.time)),
         }
     }
 
-    /// Records the remaining rows, and returns the events of the whole run.
-    #[inline(always)]
-    pub fn finish(mut self, grid: Grid, values: &mut [f64]) -> Result<u64> {
-        match self.advance(grid, values) {
-            Ok(()) => Ok(self.state.events),
-            Err(error) => Err(error.at_time(self.state.time)),
-        }
-    }
-
-    #[inline(always)]
-    fn advance(&mut self, grid: Grid, values: &mut [f64]) -> Result<()> {
-        let mut due = grid.time(self.state.row);
-        let mut unresolved = 0;
-        loop {
-            if self.immediate.is_some() {
-                self.settle()?;
-            }
-            let state = &mut self.state;
-            let wait = state.stream.exponential();
-            let total = self.timed.total(&state.counts);
-            if total * state.time < RESOLUTION {
-                unresolved = 0;
-            } else {
-                unresolved += 1;
-                self.engine.check_pace(total, unresolved)?;
-            }
-            let next = state.time + wait / total;
-            while next > due {
-                self.engine.record(&state.counts, state.row, values);
-                state.row += 1;
-                if state.row == grid.rows() {
-                    return Ok(());
-                }
-                due = grid.time(state.row);
-            }
-            state.time = next;
-            let chosen = self.timed.choose(total, &state.counts, &mut state.stream);
-            self.fire(self.tables.timed.changes(chosen))?;
-        }
-    }
-
-    #[inline(always)]
-    fn fire(&mut self, changes: &[Change]) -> Result<()> {
-        let counts = &mut self.state.counts;
-        for &Change { species, by } in changes {
-            if counts[species] > LARGEST_COUNT - by {
-                return Err(too_many(&self.engine.network.species()[species].name));
-            }
-            counts[species] += by;
-            self.timed.update(species, counts);
-            if let Some(immediate) = &mut self.immediate {
-                immediate.update(species, counts);
-            }
-        }
-        self.state.events += 1;
-        Ok(())
-    }
-
-    /// Fires immediate reactions until none is enabled.
-    fn settle(&mut self) -> Result<()> {
-        let (reactions, limits) = (&self.tables.immediate, &self.engine.limits);
-        let unwatched = self
-            .state
-            .events
-            .saturating_add(limits.get(Limit::Unfolding) as u64);
-        let mut watchdog = None;
-        while let Some(immediate) = &mut self.immediate {
-            let State {
-                counts,
-                stream,
-                events,
-                ..
-            } = &mut self.state;
-            let total = immediate.total(counts);
-            if total == 0.0 {
-                break;
-            } else if !total.is_finite() {
-                return Err(infinite_rate());
-            }
-            let chosen = immediate.choose(total, counts, stream);
-            if *events >= unwatched {
-                watchdog
-                    .get_or_insert_with(|| Watchdog::new(reactions.list.len(), counts))
-                    .see(chosen, counts, &reactions.list, limits)?;
-            }
-            self.fire(reactions.changes(chosen))?;
-        }
-        Ok(())
-    }
-}
-
-impl Gillespie<'_> {
     /// A burst of events that are too fast for the clock is harmless, if it ends.
     #[cold]
     fn check_pace(&self, total: f64, unresolved: usize) -> Result<()> {
@@ -167,8 +50,102 @@ impl Gillespie<'_> {
         if unresolved <= self.limits.get(Limit::Unfolding) {
             return Ok(());
         }
-        let what = format!("the clock no longer advances, at a total rate of {total:.2e}");
+        let what = format!("the clock no longer advances, at a total rate near {total:.0e}");
         Err(Error::limit(Limit::Unfolding, &self.limits, what)
             .hint("the model may explode in finite time; --method ode shows whether it does"))
+    }
+}
+
+struct Trajectory<'a, S: Selector> {
+    engine: &'a Gillespie<'a, S>,
+    timed: S::Sums,
+    immediate: Option<S::Sums>,
+    state: State,
+}
+
+impl<S: Selector> Trajectory<'_, S> {
+    #[inline(always)]
+    fn advance(&mut self, grid: Grid, values: &mut [f64]) -> Result<()> {
+        let (engine, timed) = (self.engine, &self.engine.timed);
+        let mut due = grid.time(self.state.row);
+        let mut unresolved = 0;
+        loop {
+            if self.immediate.is_some() {
+                self.settle()?;
+            }
+            let state = &mut self.state;
+            let total = timed.selector.total(&mut self.timed, &state.counts);
+            if resolves(state.time, total) {
+                unresolved = 0;
+            } else {
+                unresolved += 1;
+                engine.check_pace(total, unresolved)?;
+            }
+            state.time += state.stream.exponential() / total;
+            while state.time > due {
+                engine.record(|species| state.counts[species], state.row, values);
+                state.row += 1;
+                if state.row == grid.rows() {
+                    return Ok(());
+                }
+                due = grid.time(state.row);
+            }
+            if let Some(chosen) = timed.selector.choose(&self.timed, total, &mut state.stream) {
+                self.fire(&timed.changes[chosen])?;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn fire(&mut self, changes: &[Change]) -> Result<()> {
+        let (engine, counts) = (self.engine, &mut self.state.counts[..]);
+        for &Change { species, by } in changes {
+            if counts[species] > LARGEST_COUNT - by {
+                return Err(too_many(&engine.network.species()[species].name));
+            }
+            counts[species] += by;
+            engine
+                .timed
+                .selector
+                .update(&mut self.timed, counts, species);
+            if let (Some(reactions), Some(sums)) = (&engine.immediate, &mut self.immediate) {
+                reactions.selector.update(sums, counts, species);
+            }
+        }
+        self.state.events += 1;
+        if self.state.events > engine.limits.get(Limit::Events) as u64 {
+            return Err(Error::limit(
+                Limit::Events,
+                &engine.limits,
+                "the run did not finish",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Fires immediate reactions until none is enabled.
+    fn settle(&mut self) -> Result<()> {
+        let limits = &self.engine.limits;
+        let unwatched = (self.state.events).saturating_add(limits.get(Limit::Unfolding) as u64);
+        let mut watchdog = None;
+        while let (Some(reactions), Some(sums)) = (&self.engine.immediate, &mut self.immediate) {
+            let state = &mut self.state;
+            let total = reactions.selector.total(sums, &state.counts);
+            if total == 0.0 {
+                break;
+            } else if !total.is_finite() {
+                return Err(infinite_rate());
+            }
+            let Some(chosen) = reactions.selector.choose(sums, total, &mut state.stream) else {
+                continue;
+            };
+            if state.events >= unwatched {
+                watchdog
+                    .get_or_insert_with(|| Watchdog::new(reactions.list.len(), &state.counts))
+                    .see(chosen, &state.counts, &reactions.list, limits)?;
+            }
+            self.fire(&reactions.changes[chosen])?;
+        }
+        Ok(())
     }
 }

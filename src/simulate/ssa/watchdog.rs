@@ -25,7 +25,7 @@ impl Watchdog {
     pub fn new(reactions: usize, counts: &[f64]) -> Self {
         Self {
             steps: 0,
-            fired: vec![false; reactions + 1],
+            fired: vec![false; reactions],
             lowest: counts.to_vec(),
         }
     }

@@ -1,0 +1,200 @@
+//! The direct method on `N` runs in step.
+//!
+//! Each loop over the lanes is the scalar arithmetic of [`Direct`], with no branch, and compiles to
+//! a few vectors of whichever instruction set it is inlined into.
+
+use std::ops::{Index, IndexMut};
+
+use pulp::{Simd, WithSimd};
+
+use super::Packing;
+use crate::simulate::ssa::random::minus_ln;
+use crate::simulate::ssa::trajectory::resolves;
+use crate::simulate::ssa::{Direct, Gillespie, State, Stream};
+
+/// The kernel pauses after each stretch of this many steps.
+pub(super) const STRETCH: u64 = 1 << 12;
+
+/// A value for each lane, aligned so that no vector straddles two cache lines.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(super) struct Wide<T, const N: usize>([T; N]);
+
+impl<T: Copy, const N: usize> Wide<T, N> {
+    fn splat(value: T) -> Self {
+        Self([value; N])
+    }
+}
+
+impl<T, const N: usize> Index<usize> for Wide<T, N> {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, lane: usize) -> &T {
+        &self.0[lane]
+    }
+}
+
+impl<T, const N: usize> IndexMut<usize> for Wide<T, N> {
+    #[inline(always)]
+    fn index_mut(&mut self, lane: usize) -> &mut T {
+        &mut self.0[lane]
+    }
+}
+
+/// `N` runs, each of which has drawn its next event and not yet fired it.
+pub(super) struct Kernel<'a, const N: usize> {
+    laws: &'a Direct,
+    packing: &'a Packing,
+    pub counts: Vec<Wide<f64, N>>,
+    /// The time of the drawn event. It stays NaN once a lane has outrun its clock.
+    pub time: Wide<f64, N>,
+    /// The time of the next row, which is infinite in an idle lane.
+    pub due: Wide<f64, N>,
+    /// The events that each lane has drawn since the kernel was made.
+    pub steps: u64,
+    sums: Vec<Wide<f64, N>>,
+    /// The drawn event is the first whose sum is above this, if any is.
+    target: Wide<f64, N>,
+    streams: [Wide<u64, N>; 4],
+}
+
+/// Steps until the stretch ends or some lanes have a row to record. Gives a bit for each such lane.
+impl<const N: usize> WithSimd for &mut Kernel<'_, N> {
+    type Output = u64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> u64 {
+        loop {
+            self.fire();
+            let total = self.sum();
+            let overdue = self.draw(&total);
+            self.steps += 1;
+            if overdue != 0 || self.steps.is_multiple_of(STRETCH) {
+                return overdue;
+            }
+        }
+    }
+}
+
+impl<'a, const N: usize> Kernel<'a, N> {
+    pub fn new(engine: &'a Gillespie<Direct>, packing: &'a Packing) -> Self {
+        Self {
+            laws: &engine.timed.selector,
+            packing,
+            counts: vec![Wide::splat(0.0); engine.initial.len()],
+            time: Wide::splat(0.0),
+            due: Wide::splat(f64::INFINITY),
+            steps: 0,
+            sums: vec![Wide::splat(0.0); engine.timed.list.len()],
+            target: Wide::splat(f64::INFINITY),
+            streams: [Wide::splat(0); 4],
+        }
+    }
+
+    /// Puts a run into a lane, with no event drawn.
+    pub fn load(&mut self, lane: usize, state: &State) {
+        for (wide, &count) in self.counts.iter_mut().zip(&state.counts) {
+            wide[lane] = count;
+        }
+        self.time[lane] = state.time;
+        self.target[lane] = f64::INFINITY;
+        self.set_stream(lane, state.stream);
+    }
+
+    /// Copies a run out of its lane. It can go on from there if [`Self::fire`] came last.
+    pub fn store(&self, lane: usize, state: &mut State) {
+        for (wide, count) in self.counts.iter().zip(&mut state.counts) {
+            *count = wide[lane];
+        }
+        state.time = self.time[lane];
+        state.stream = self.stream(lane);
+    }
+
+    #[inline(always)]
+    fn stream(&self, lane: usize) -> Stream {
+        let [a, b, c, d] = &self.streams;
+        Stream([a[lane], b[lane], c[lane], d[lane]])
+    }
+
+    #[inline(always)]
+    fn set_stream(&mut self, lane: usize, stream: Stream) {
+        let [a, b, c, d] = &mut self.streams;
+        [a[lane], b[lane], c[lane], d[lane]] = stream.0;
+    }
+
+    /// Fires the drawn events.
+    #[inline(always)]
+    pub fn fire(&mut self) {
+        let target = self.target;
+        for word in &self.packing.words {
+            let mut chosen = [word.values[0]; N];
+            for (sum, &next) in self.sums.iter().zip(&word.values[1..]) {
+                for lane in 0..N {
+                    chosen[lane] = if sum[lane] <= target[lane] {
+                        next
+                    } else {
+                        chosen[lane]
+                    };
+                }
+            }
+            for &field in &word.fields {
+                let count = &mut self.counts[field.species];
+                for lane in 0..N {
+                    count[lane] += field.change(chosen[lane]);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn sum(&mut self) -> Wide<f64, N> {
+        let laws = self.laws;
+        let (unary, binary) = self.sums.split_at_mut(laws.unary.len());
+        let mut total = Wide::splat(0.0);
+        for (&law, sum) in laws.unary.iter().zip(unary) {
+            let first = &self.counts[law.first];
+            for lane in 0..N {
+                total[lane] += law.unary(first[lane]);
+            }
+            *sum = total;
+        }
+        for (&law, sum) in laws.binary.iter().zip(binary) {
+            let (first, second) = (&self.counts[law.first], &self.counts[law.second]);
+            for lane in 0..N {
+                total[lane] += law.binary(first[lane], second[lane]);
+            }
+            *sum = total;
+        }
+        total
+    }
+
+    /// Draws the next events, and gives a bit for each lane in which that comes after a row.
+    ///
+    /// In short loops, the processor can work on several vectors at once.
+    #[inline(always)]
+    fn draw(&mut self, total: &Wide<f64, N>) -> u64 {
+        let mut wait = Wide::<_, N>::splat(0.0);
+        for lane in 0..N {
+            let mut stream = self.stream(lane);
+            wait[lane] = stream.open_uniform();
+            self.target[lane] = stream.uniform() * total[lane];
+            self.set_stream(lane, stream);
+        }
+        for lane in 0..N {
+            wait[lane] = minus_ln(wait[lane]);
+        }
+        let mut overdue = 0;
+        for lane in 0..N {
+            let (time, total) = (self.time[lane], total[lane]);
+            let next = time + wait[lane] / total;
+            self.time[lane] = if resolves(time, total) {
+                next
+            } else {
+                f64::NAN
+            };
+            overdue |= u64::from(self.time[lane] > self.due[lane]) << lane;
+        }
+        overdue
+    }
+}
