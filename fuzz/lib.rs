@@ -1,11 +1,4 @@
 //! What the targets share. Any input must give a result or a message, never a panic or a hang.
-//!
-//! From the project's root, with the examples as seeds:
-//!
-//! ```sh
-//! mkdir -p fuzz/corpus/spim
-//! cargo +nightly fuzz run spim fuzz/corpus/spim examples tests/language -- -max_total_time=600
-//! ```
 
 use std::hint::black_box;
 

@@ -1,3 +1,40 @@
-//! experiments.
+//! Scans, and merging shards.
 
-pub fn run() {}
+use itertools::Itertools;
+
+use crate::support::{command_in, example, report};
+
+pub fn run() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    std::fs::write(folder.join("gene.spi"), example("gene.spi")).unwrap();
+
+    for keys in ["method: ode", "runs: 20"] {
+        for points in [100, 1000, 10_000] {
+            let values = (0..points).map(|n| 0.01 + 0.01 * f64::from(n) / f64::from(points));
+            let spec = format!(
+                "version: 1\nmodel: gene.spi\nscan: {{kd: [{}]}}\n\
+                 simulate: {{{keys}, until: 100, points: 10, threads: 1}}",
+                values.format(", ")
+            );
+            std::fs::write(folder.join("scan.yaml"), spec).unwrap();
+            let cost = command_in(folder, "run scan.yaml");
+            let each = cost.seconds * 1e3 / f64::from(points);
+            report(
+                &format!("a scan of {points} points, {keys}"),
+                format!("{each:.3} ms a point, {:.0} MB", cost.megabytes),
+                "the same for each size",
+            );
+        }
+    }
+
+    const SHARDS: u32 = 1000;
+    let flags = "--until 100 --points 1000 --runs 2000 --seed 1";
+    for n in 1..=SHARDS {
+        let line = format!("simulate gene.spi {flags} --shard {n}/{SHARDS} -o {n}.shard");
+        command_in(folder, &line);
+    }
+    let names = (1..=SHARDS).map(|n| format!("{n}.shard")).join(" ");
+    let cost = command_in(folder, &format!("merge {names}"));
+    report("merge 1,000 shards of 1,001 rows", cost.to_string(), "2 s");
+}

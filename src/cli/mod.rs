@@ -13,6 +13,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
+pub use self::commands::read_spec;
 use crate::limits::{Limit, Limits};
 use crate::source::{Error, ErrorKind, Result};
 

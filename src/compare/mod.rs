@@ -76,6 +76,10 @@ pub fn compare_with_progress(
 }
 
 /// Finds the mistakes that need no run.
+pub(crate) fn check(model: &Model, options: &Options) -> Result<()> {
+    prepare(model, options).map(drop)
+}
+
 fn prepare(model: &Model, options: &Options) -> Result<(Outline, Probe)> {
     options.check()?;
     let exact = Settings {

@@ -2,3 +2,4 @@
 
 pub(crate) mod shard;
 pub(crate) mod spec;
+pub(crate) mod trace;

@@ -1,9 +1,14 @@
 //! One exact run, recorded at its own steps and not on a grid, as SPiM and JSPiM record theirs.
 
+use rand::SeedableRng;
+
 use crate::calculus::Program;
 use crate::limits::{Limit, Limits};
 use crate::simulate::{Generator, Machine};
 use crate::source::{Error, Result};
+
+/// Wider rows count several times against [`Limit::Rows`], or a large grid could fill the disk.
+const COLUMNS_PER_ROW: usize = 50;
 
 /// Which steps get a row.
 #[derive(Clone, Copy)]
@@ -20,6 +25,7 @@ pub(crate) struct Trace<'a> {
     /// Without it, the run goes on until nothing can fire.
     pub until: Option<f64>,
     pub spacing: Spacing,
+    pub seed: u64,
 }
 
 /// What a run gives as it goes.
@@ -31,15 +37,12 @@ pub(crate) enum Record<'a> {
 
 impl Trace<'_> {
     /// Only states that last get a row. The first is at time 0, and the last at the end of the run.
-    pub fn run(
-        &self,
-        generator: &mut Generator,
-        mut record: impl FnMut(Record) -> Result<()>,
-    ) -> Result<()> {
+    pub fn run(&self, mut record: impl FnMut(Record) -> Result<()>) -> Result<()> {
+        let generator = &mut Generator::seed_from_u64(self.seed);
         let machine = Machine::new(self.program, self.limits)?;
         let mut run = machine.start();
         let (mut last_row, mut rows, mut steps) = (None::<f64>, 0, 0);
-        let (mut values, mut is_over) = (Vec::new(), false);
+        let (mut values, mut events, mut is_over) = (Vec::new(), 0, false);
         loop {
             let printed = run.take_printed();
             if !printed.is_empty() {
@@ -63,14 +66,22 @@ impl Trace<'_> {
             }
             is_over = (run.step(self.until.unwrap_or(f64::INFINITY), generator)?).is_none();
             steps += usize::from(!is_over);
+            events += usize::from(!is_over);
+            if events > self.limits.get(Limit::Events) {
+                let error = Error::limit(Limit::Events, self.limits, "the run did not finish");
+                return Err(error.at_time(run.time()));
+            }
         }
     }
 
     fn check_rows(&self, written: usize, time: f64) -> Result<()> {
-        if written < self.limits.get(Limit::Rows) {
+        let width = self.program.plots.len().div_ceil(COLUMNS_PER_ROW).max(1);
+        let most = self.limits.get(Limit::Rows) / width;
+        if written < most {
             return Ok(());
         }
-        let error = Error::limit(Limit::Rows, self.limits, "the run goes on").at_time(time);
+        let limits = self.limits.at_most(Limit::Rows, most);
+        let error = Error::limit(Limit::Rows, &limits, "the run goes on").at_time(time);
         Err(error.hint("give an end time and a number of rows, as in --until 100 --points 1000"))
     }
 }

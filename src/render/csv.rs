@@ -88,6 +88,13 @@ pub(crate) fn header(names: impl IntoIterator<Item = impl AsRef<str>>) -> String
     String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
 }
 
+/// SPiM's line of names, which quotes all but the first.
+pub(crate) fn spim_header(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let quoted = |name: &str| format!(",\"{}\"", inert(name).replace('"', "\"\""));
+    let names = names.into_iter().map(|name| quoted(name.as_ref()));
+    format!("Time{}\n", names.collect::<String>())
+}
+
 /// A name that a spreadsheet would run as a formula gets an apostrophe, which marks it as text.
 fn inert(name: &str) -> String {
     let formula =

@@ -15,6 +15,7 @@ pub(crate) mod plot;
 pub(crate) mod prism;
 pub(crate) mod python;
 pub(crate) mod sbml;
+pub(crate) mod scan;
 pub(crate) mod spaceex;
 pub(crate) mod spim;
 mod svg;

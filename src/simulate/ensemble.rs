@@ -21,10 +21,25 @@ const MEMORY_FOR_SUMS: usize = 2 << 30;
 /// The most values that wait for their turn to be streamed.
 const VALUES_IN_A_BATCH: usize = 1 << 21;
 
+/// As many threads as are `wanted`, by default one for each core, but no more than `most`.
+pub(crate) fn thread_pool(
+    wanted: Option<usize>,
+    most: usize,
+    limits: &Limits,
+) -> Result<rayon::ThreadPool> {
+    let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
+    let threads = wanted.unwrap_or_else(cores).min(most).max(1);
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .stack_size(limits.stack_size())
+        .build()
+        .map_err(|cause| Error::usage(format!("cannot start {threads} threads: {cause}")))
+}
+
 /// The numbered runs of one simulation.
 pub(crate) struct Ensemble<'a> {
     sampler: Box<dyn Sampler + 'a>,
-    outline: &'a Outline,
+    pub outline: &'a Outline,
     pool: rayon::ThreadPool,
 }
 
@@ -35,16 +50,8 @@ impl<'a> Ensemble<'a> {
         threads: Option<usize>,
         limits: &Limits,
     ) -> Result<Self> {
-        let threads = threads
-            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get))
-            .min(outline.distinct_runs() as usize)
-            .min(MEMORY_FOR_SUMS / Moments::BYTES_PER_CELL / outline.cells().max(1))
-            .max(1);
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .stack_size(limits.stack_size())
-            .build()
-            .map_err(|cause| Error::usage(format!("cannot start {threads} threads: {cause}")))?;
+        let most = MEMORY_FOR_SUMS / Moments::BYTES_PER_CELL / outline.cells().max(1);
+        let pool = thread_pool(threads, most.min(outline.distinct_runs() as usize), limits)?;
         Ok(Self {
             sampler,
             outline,

@@ -22,7 +22,7 @@ pub(crate) use chain::initial_counts;
 pub(crate) use cme::Effort;
 pub use cme::Projection;
 pub use distribution::Distribution;
-pub(crate) use ensemble::{Ensemble, Progress};
+pub(crate) use ensemble::{Ensemble, Progress, thread_pool};
 pub(crate) use grid::Grid;
 pub(crate) use machine::{Event, Machine, Run};
 pub use method::Method;

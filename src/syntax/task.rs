@@ -27,6 +27,18 @@ pub(crate) enum Task {
     Solve { command: Command, points: usize },
 }
 
+impl Task {
+    /// Absent for what SPiM's directives ask.
+    pub fn command(&self) -> Option<&Command> {
+        match self {
+            Self::Trace | Self::Graph | Self::DebugPage => None,
+            Self::Simulate { command, .. }
+            | Self::Replicate { command, .. }
+            | Self::Solve { command, .. } => Some(command),
+        }
+    }
+}
+
 /// What all of a file's commands have: a system with observables, an end time and an output.
 #[derive(Clone, Debug)]
 pub(crate) struct Command {

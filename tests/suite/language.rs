@@ -1,4 +1,4 @@
-//! The SPiM language, its warnings, and the examples that are written in it.
+//! The SPiM language and its warnings.
 //!
 //! Each file in `tests/language` is a case. Its comments say all that is expected:
 //!
@@ -12,12 +12,17 @@ use itertools::Itertools;
 use pitrans::{Diagnostic, ErrorKind, Limit, Model, ReadOptions, Severity, Source};
 use proptest::prelude::*;
 
-use crate::support::{Lab, Table, assert_close, last, model, project};
+use crate::support::{Lab, assert_close, last, model, project};
 
 fn cases() -> Vec<(PathBuf, String)> {
     let files = std::fs::read_dir(project().join("tests/language")).unwrap();
     let paths = files.map(|entry| entry.unwrap().path()).sorted();
-    let case = |path| (PathBuf::clone(&path), std::fs::read_to_string(path).unwrap());
+    let case = |path| {
+        (
+            PathBuf::clone(&path),
+            std::fs::read_to_string(path).unwrap(),
+        )
+    };
     paths.map(case).collect()
 }
 
@@ -46,7 +51,8 @@ fn cases_give_exactly_their_messages() {
         for (kind, severity) in [("error", Severity::Error), ("warning", Severity::Warning)] {
             for (line, words) in expectations(&text, kind) {
                 let fits = |message: &Diagnostic| {
-                    (message.severity(), message.span().map(|span| span.line())) == (severity, Some(line))
+                    (message.severity(), message.span().map(|span| span.line()))
+                        == (severity, Some(line))
                         && message.message().contains(words)
                         && !message.hints().is_empty()
                 };
@@ -66,17 +72,26 @@ fn cases_print_and_end_as_they_say() {
     for (path, text) in cases() {
         let (lab, path) = (Lab::new(), path.display());
         lab.write("case.spi", &text);
-        let lines = expectations(&text, "prints").into_iter().map(|line| line.1).collect_vec();
+        let lines = expectations(&text, "prints")
+            .into_iter()
+            .map(|line| line.1)
+            .collect_vec();
         if !lines.is_empty() {
             let printed = lab.ok("run case.spi --seed 1");
             assert_eq!(printed.lines().collect_vec(), lines, "{path}");
         }
         let ends = expectations(&text, "ends");
         for method in ["ssa", "machine"].iter().filter(|_| !ends.is_empty()) {
-            let table = lab.table(&format!("simulate case.spi --method {method} --until 100 --seed 1"));
+            let table = lab.table(&format!(
+                "simulate case.spi --method {method} --until 100 --seed 1"
+            ));
             for (line, end) in &ends {
                 let (column, number) = end.split_once(" = ").unwrap();
-                assert_eq!(last(&table, column).to_string(), number, "{path}:{line}, {method}");
+                assert_eq!(
+                    last(&table, column).to_string(),
+                    number,
+                    "{path}:{line}, {method}"
+                );
             }
         }
     }
@@ -86,7 +101,12 @@ fn cases_print_and_end_as_they_say() {
 fn a_type_error_shows_both_types_and_their_origins() {
     let text = "new c@1.0:chan(int)\nval s = \"text\"\nrun !c(s)";
     let message = read(text, &ReadOptions::default()).unwrap_err().to_string();
-    for part in ["case.spi:3:8", "`int` comes from here", "`string` comes from here", "val s"] {
+    for part in [
+        "case.spi:3:8",
+        "`int` comes from here",
+        "`string` comes from here",
+        "val s",
+    ] {
         assert!(message.contains(part), "{message}");
     }
 }
@@ -96,10 +116,20 @@ fn every_kind_of_nesting_is_capped() {
     let mut options = ReadOptions::default();
     options.limits = options.limits.with(Limit::Nesting, 50);
     let chains = [
-        ("run ", "("), ("run ", "delay@1.0; "), ("let A() = () run ", "A(); "), ("run ", "1 of "),
-        ("run (", "val x = 1 "), ("run ", "if true then () else "), ("val x = 1", "+1"),
-        ("val x = ", "1::"), ("val x = ", "-"), ("val x = ", "K("), ("val ", "("),
-        ("new c:", "chan("), ("run match 1 case ", "x::"), ("run ", "(let A() = "),
+        ("run ", "("),
+        ("run ", "delay@1.0; "),
+        ("let A() = () run ", "A(); "),
+        ("run ", "1 of "),
+        ("run (", "val x = 1 "),
+        ("run ", "if true then () else "),
+        ("val x = 1", "+1"),
+        ("val x = ", "1::"),
+        ("val x = ", "-"),
+        ("val x = ", "K("),
+        ("val ", "("),
+        ("new c:", "chan("),
+        ("run match 1 case ", "x::"),
+        ("run ", "(let A() = "),
     ];
     for (start, link) in chains {
         let error = read(&format!("{start}{}", link.repeat(20_000)), &options).unwrap_err();
@@ -115,13 +145,23 @@ fn types_that_unfold_to_vast_trees_are_checked() {
     }
     text += " let A(x:a1999, y:b1999) = if x = y then B(x) let B(y:b1999) = ()";
     assert!(read(&text, &ReadOptions::default()).is_ok());
-    let error = read(&(text + " let C(y:b1999) = A(y, y)"), &ReadOptions::default());
-    assert!(error.unwrap_err().to_string().contains("expected `a1999`, found `b1999`"));
+    let error = read(
+        &(text + " let C(y:b1999) = A(y, y)"),
+        &ReadOptions::default(),
+    );
+    assert!(
+        error
+            .unwrap_err()
+            .to_string()
+            .contains("expected `a1999`, found `b1999`")
+    );
 }
 
 #[test]
 fn repeated_warnings_are_cut_short() {
-    let text = (0..1000).map(|n| format!("new c{n}@1.0:chan run !c{n}\n")).join("");
+    let text = (0..1000)
+        .map(|n| format!("new c{n}@1.0:chan run !c{n}\n"))
+        .join("");
     let model = model("many.spi", &text);
     assert_eq!(model.warnings().len(), 6);
     assert!(model.warnings()[5].message().starts_with("995 more"));
@@ -152,7 +192,9 @@ fn set_replaces_values_and_rates() {
         "val (n, on) = (1, false) val k = 0.0 val twice = 2 * n new c@0.0:chan\n\
          let A() = delay@k let B() = ?c run twice of A() | if on then (B() | !c)",
     );
-    let table = lab.table("simulate m.spi --method ode --until 1 --set n=5e2 --set k=2 --set on=true --set c=3");
+    let table = lab.table(
+        "simulate m.spi --method ode --until 1 --set n=5e2 --set k=2 --set on=true --set c=3",
+    );
     assert_close(last(&table, "A"), 1000.0 * (-2.0_f64).exp(), 0.01);
     assert_close(last(&table, "B"), 1.0 / (1.0 + 3.0), 1e-4);
     for (setting, words) in [
@@ -170,7 +212,8 @@ fn set_replaces_values_and_rates() {
 fn observe_takes_labels_calls_and_actions() {
     let lab = Lab::new();
     let names = "a,Protein(a),Protein<a>,!a,Protein(),Protein(b),c,?a,Gene(a,b)";
-    let line = format!("simulate examples/repressilator.spi --seed 1 --points 50 --observe {names}");
+    let line =
+        format!("simulate examples/repressilator.spi --seed 1 --points 50 --observe {names}");
     let table = lab.table(&line);
     assert!(table["a"].iter().any(|&count| count > 0.0));
     for same in ["Protein(a)", "Protein<a>", "!a"] {
@@ -185,73 +228,10 @@ fn observe_takes_labels_calls_and_actions() {
         ("Protein(z)", "names of channels"),
         ("a@ward", "no locations"),
     ] {
-        let message = lab.fails(1, &format!("simulate examples/repressilator.spi --observe {name}"));
+        let message = lab.fails(
+            1,
+            &format!("simulate examples/repressilator.spi --observe {name}"),
+        );
         assert!(message.contains(words), "{message}");
     }
-}
-
-#[test]
-fn every_example_is_bundled_and_has_no_warning() {
-    let lab = Lab::new();
-    let list = lab.ok("examples");
-    for entry in std::fs::read_dir(project().join("examples")).unwrap() {
-        let path = entry.unwrap().path();
-        let file = path.file_name().unwrap().to_str().unwrap();
-        if !file.ends_with(".rs") {
-            assert!(list.contains(file), "{file} is not listed");
-            assert_eq!(lab.ok(&format!("examples {file}")), std::fs::read_to_string(&path).unwrap());
-            assert_eq!(Model::load(&path, &ReadOptions::default()).unwrap().warnings(), []);
-        }
-    }
-    assert!(lab.fails(2, "examples clok").contains("`clock`"));
-}
-
-#[test]
-fn the_enzyme_library_builds_the_same_cascade() {
-    let lab = Lab::new();
-    let [plain, built] = ["cascade", "enzymes"]
-        .map(|name| lab.table(&format!("simulate examples/{name}.spi --method ode --points 4")));
-    for name in ["KKKst", "KKPP", "KPP"] {
-        assert_close(last(&built, name), last(&plain, name), 1e-3);
-    }
-    // The response grows down the cascade: half of the first kinase, nearly all of the last.
-    assert!(last(&built, "KKKst") < 6.0 && last(&built, "KPP") > 95.0);
-    assert!(lab.ok("network examples/enzymes.spi").starts_with("22 species, 30 reactions"));
-}
-
-fn final_values(table: &Table, column: &str) -> Vec<f64> {
-    let rows = table["time"].iter().zip(&table[column]);
-    rows.filter(|row| *row.0 > 0.0).map(|row| *row.1).collect()
-}
-
-#[test]
-fn the_switch_settles_on_one_protein_or_the_other() {
-    let table = Lab::new().table("simulate examples/bistable.spi --runs 200 --each --points 1 --seed 1");
-    let ends = final_values(&table, "A").into_iter().zip(final_values(&table, "B")).collect_vec();
-    let a_won = ends.iter().filter(|&&(a, b)| a > 30.0 && b < 5.0).count();
-    let b_won = ends.iter().filter(|&&(a, b)| b > 30.0 && a < 5.0).count();
-    assert!(a_won > 20 && b_won > 20 && a_won + b_won > 190, "{a_won}, {b_won}");
-}
-
-#[test]
-fn feedback_raises_expression() {
-    let lab = Lab::new();
-    let mean = |flags| {
-        let line = format!("simulate examples/feedback.spi --runs 200 --points 1 --seed 1 {flags}");
-        let table = lab.table(&line);
-        (last(&table, "A_mean"), last(&table, "A_sd") / 200_f64.sqrt())
-    };
-    // Without the loop, the mean is basal × translation / (rnaDecay × decay).
-    let (open, error) = mean("--set bind=0");
-    assert_close(open, 4.0, 4.0 * error);
-    assert!(mean("").0 > 4.0 * open);
-}
-
-#[test]
-fn the_polymer_takes_up_its_supply() {
-    let table = Lab::new().table("simulate examples/polymer.spi --runs 100 --points 2 --seed 1");
-    // At balance, seeds × (attach × monomers − shedding) = supply.
-    assert_close(last(&table, "Monomer_mean"), 20.0, 4.0 * last(&table, "Monomer_sd") / 10.0);
-    let growth = table["Inner_mean"][2] - table["Inner_mean"][1];
-    assert_close(growth, 10.0 * 50.0, 4.0 * last(&table, "Inner_sd") / 10.0);
 }

@@ -4,6 +4,7 @@ mod compare;
 mod conservation;
 mod continuous;
 mod dialects;
+mod examples;
 mod exchange;
 mod experiments;
 mod finiteness;

@@ -27,7 +27,7 @@ pub(in crate::cli) struct Args {
     compare: CompareArgs,
 }
 
-#[derive(Clone, Copy, Default, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, clap::ValueEnum)]
 pub(super) enum Format {
     #[default]
     #[value(alias = "txt")]

@@ -44,7 +44,8 @@ impl Args {
             let line = |&(file, text)| format!("{file:<19}{}\n", summary(text));
             return output::write(None, EXAMPLES.iter().map(line).collect::<String>());
         };
-        let wanted = |(file, _): &&(&str, _)| [file, stem(file)].contains(&name.to_lowercase().as_str());
+        let wanted =
+            |(file, _): &&(&str, _)| [file, stem(file)].contains(&name.to_lowercase().as_str());
         let (_, text) = EXAMPLES.iter().find(wanted).ok_or_else(|| {
             let hint = did_you_mean(stem(&name), EXAMPLES.iter().map(|(file, _)| stem(file)));
             Error::usage(format!("there is no example `{name}`"))

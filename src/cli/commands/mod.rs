@@ -17,6 +17,7 @@ mod simulate;
 mod to_cgf;
 mod to_spim;
 
+pub use self::run::read_spec;
 use crate::limits::Limits;
 use crate::source::Result;
 

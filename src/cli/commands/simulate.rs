@@ -11,7 +11,7 @@ use crate::experiment::shard::{self, Share};
 use crate::limits::Limits;
 use crate::network::Extent;
 use crate::render::{csv, json, plot};
-use crate::simulate::{Plan, Settings, Simulation, TimeCourse};
+use crate::simulate::{Ensemble, Plan, Progress, Settings, Simulation, TimeCourse};
 use crate::source::{Diagnostic, Error, Result};
 
 /// Run a model: one time course, or the means and standard deviations of many
@@ -37,7 +37,7 @@ pub(in crate::cli) struct Args {
     simulate: SimulateArgs,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
 pub(super) enum Format {
     #[default]
     Csv,
@@ -77,7 +77,12 @@ impl Args {
             } else {
                 0
             };
-            stream_runs(&plan, format, kept, |text| file.write(text))?
+            let mut warnings = Vec::new();
+            let ensemble = plan.ensemble(&mut warnings)?;
+            output::tell(&warnings);
+            with_bar(|progress| {
+                stream_runs(&ensemble, format, kept, progress, |text| file.write(text))
+            })?
         } else {
             let simulation = with_bar(|progress| plan.run(progress))?;
             output::tell(&simulation.warnings);
@@ -109,15 +114,13 @@ impl Args {
 
 /// Gives every run to `write` as it is made, in order, and returns the first `kept` of them.
 pub(super) fn stream_runs(
-    plan: &Plan,
+    ensemble: &Ensemble,
     format: Format,
     kept: usize,
+    progress: Progress,
     mut write: impl FnMut(&str) -> Result<()>,
 ) -> Result<Vec<TimeCourse>> {
-    let outline = &plan.outline;
-    let mut warnings = Vec::new();
-    let ensemble = plan.ensemble(&mut warnings)?;
-    output::tell(&warnings);
+    let outline = ensemble.outline;
     let (head, tail) = match format {
         Format::Csv => (csv::runs_header(outline), ""),
         Format::Json => json::time_course::around_runs(outline),
@@ -132,11 +135,9 @@ pub(super) fn stream_runs(
     };
     let mut courses = Vec::new();
     write(&head)?;
-    with_bar(|progress| {
-        ensemble.each(progress, render, |(text, course)| {
-            courses.extend(course);
-            write(&text)
-        })
+    ensemble.each(progress, render, |(text, course)| {
+        courses.extend(course);
+        write(&text)
     })?;
     write(tail)?;
     Ok(courses)

@@ -25,6 +25,8 @@ pub(crate) struct Share {
 }
 
 impl Share {
+    pub const WHOLE: Self = Self { index: 1, count: 1 };
+
     fn is_valid(self) -> bool {
         (1..=self.count).contains(&self.index)
     }

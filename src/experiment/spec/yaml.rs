@@ -46,7 +46,11 @@ pub(super) fn read(source: &Source, limits: &Limits) -> Result<Node> {
 fn check_size(source: &Source, limits: &Limits) -> Result<()> {
     if source.text().len() > MOST_BYTES {
         let limits = limits.at_most(Limit::FileSize, MOST_BYTES);
-        return Err(Error::limit(Limit::FileSize, &limits, "the spec is too large"));
+        return Err(Error::limit(
+            Limit::FileSize,
+            &limits,
+            "the spec is too large",
+        ));
     }
     let mut depth = 0_usize;
     for (at, byte) in source.text().bytes().enumerate() {
@@ -62,7 +66,12 @@ fn check_size(source: &Source, limits: &Limits) -> Result<()> {
 
 fn parse(source: &Source, fail_at: Option<usize>) -> serde_yaml_ng::Result<Node> {
     let (nodes, bytes) = (&Cell::new(0), &Cell::new(0));
-    let reader = Reader { source, fail_at, nodes, bytes };
+    let reader = Reader {
+        source,
+        fail_at,
+        nodes,
+        bytes,
+    };
     reader.deserialize(serde_yaml_ng::Deserializer::from_str(source.text()))
 }
 
@@ -71,7 +80,9 @@ fn place(source: &Source, error: &serde_yaml_ng::Error) -> Span {
     let at = error.location().map_or(0, |location| location.index());
     let start = source.span(at..at).range().start;
     let rest = &source.text()[start..];
-    let length = rest.find([' ', '\n', ':', ',', ']', '}']).unwrap_or(rest.len());
+    let length = rest
+        .find([' ', '\n', ':', ',', ']', '}'])
+        .unwrap_or(rest.len());
     source.span(start..start + length)
 }
 
@@ -84,7 +95,10 @@ impl Node {
     }
 
     pub fn error(&self, message: impl Into<String>, hint: impl Into<String>) -> Error {
-        Diagnostic::error(message).at(&self.span()).hint(hint).into()
+        Diagnostic::error(message)
+            .at(&self.span())
+            .hint(hint)
+            .into()
     }
 }
 
@@ -116,7 +130,10 @@ impl Reader<'_> {
 impl<'de> DeserializeSeed<'de> for Reader<'_> {
     type Value = Node;
 
-    fn deserialize<D: de::Deserializer<'de>>(self, input: D) -> std::result::Result<Node, D::Error> {
+    fn deserialize<D: de::Deserializer<'de>>(
+        self,
+        input: D,
+    ) -> std::result::Result<Node, D::Error> {
         input.deserialize_any(self)
     }
 }
@@ -161,11 +178,19 @@ impl<'de> Visitor<'de> for Reader<'_> {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> std::result::Result<Node, A::Error> {
         let items = std::iter::from_fn(|| list.next_element_seed(self).transpose());
-        self.node(|| items.collect::<std::result::Result<_, _>>().map(Content::List))
+        self.node(|| {
+            items
+                .collect::<std::result::Result<_, _>>()
+                .map(Content::List)
+        })
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> std::result::Result<Node, A::Error> {
         let entries = std::iter::from_fn(|| map.next_entry_seed(self, self).transpose());
-        self.node(|| entries.collect::<std::result::Result<_, _>>().map(Content::Map))
+        self.node(|| {
+            entries
+                .collect::<std::result::Result<_, _>>()
+                .map(Content::Map)
+        })
     }
 }

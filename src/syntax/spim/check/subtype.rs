@@ -153,10 +153,10 @@ impl Joiner {
             (Head::Anything(_), _) | (_, Head::Unknown | Head::Flexible(_)) => Ok(a),
             (_, Head::Anything(_)) | (Head::Unknown | Head::Flexible(_), _) => Ok(b),
             // Two values from one polymorphic channel can be compared, though their types may differ.
-(Head::Opaque(name), Head::Opaque(other)) if name == other => {
-Ok(types.leaf(Head::Anything(name), types[a].origin))
-}
-(head @ (Head::Data | Head::List | Head::Tuple | Head::Constructor(_)), other)
+            (Head::Opaque(name), Head::Opaque(other)) if name == other => {
+                Ok(types.leaf(Head::Anything(name), types[a].origin))
+            }
+            (head @ (Head::Data | Head::List | Head::Tuple | Head::Constructor(_)), other)
                 if head == other && (same_length || head == Head::Data) =>
             {
                 Ok(*self.known.entry(key).or_insert_with(|| {
