@@ -9,12 +9,16 @@ use crate::source::{Diagnostic, Error, Result};
 /// Up to here an `f64` holds every whole number.
 pub(super) const LARGEST_COUNT: f64 = (1_u64 << 53) as f64;
 
+/// A concentration times a volume may miss a whole number by a rounding error.
+pub(super) fn is_whole(amount: f64) -> bool {
+    (amount - amount.round()).abs() <= 1e-12 * amount
+}
+
 /// The initial state, if it is one of whole molecules.
 pub(crate) fn initial_counts(network: &Network) -> Result<Vec<f64>> {
     let count = |species: &Species| {
         let (name, amount) = (&species.name, species.initial);
-        // A concentration times a volume may miss a whole number by a rounding error.
-        if (amount - amount.round()).abs() > 1e-12 * amount.abs() || amount < 0.0 {
+        if !is_whole(amount) {
             let problem =
                 format!("this method counts molecules, but `{name}` starts at {amount:?}");
             let hint = "--molecules-per-unit N converts amounts and rates; --method ode takes them as they are";

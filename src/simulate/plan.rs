@@ -64,8 +64,9 @@ impl<'a> Plan<'a> {
             Method::Cme => self.project(Effort::Full, progress)?,
             Method::Lna => {
                 let (network, options) = (self.model.network()?, &self.settings.continuous);
-                self.outline
-                    .of_course(continuous::linear_noise(network, grid, options, limits)?)
+                let course =
+                    continuous::linear_noise(network, grid, options, limits, &mut warnings)?;
+                self.outline.of_course(course)
             }
             _ => {
                 let ensemble = self.ensemble(&mut warnings)?;

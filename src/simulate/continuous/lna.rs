@@ -10,8 +10,9 @@ use crate::limits::{Limit, Limits};
 use crate::network::equations::{Equations, Factor};
 use crate::network::immediate::{Changes, collect_like};
 use crate::network::{Network, Observable, SpeciesId};
+use crate::simulate::chain::is_whole;
 use crate::simulate::{Grid, Series, TimeCourse};
-use crate::source::{Error, Result};
+use crate::source::{Diagnostic, Error, Result};
 
 /// How many entries of the Jacobian weigh as much as one state.
 const ENTRIES_IN_A_STATE: usize = 10;
@@ -22,14 +23,19 @@ pub(crate) fn linear_noise(
     grid: Grid,
     options: &Options,
     limits: &Limits,
+    warnings: &mut Vec<Diagnostic>,
 ) -> Result<TimeCourse> {
     options.check()?;
+    warnings.extend(doubt_about_units(network));
     let equations = Equations::new(network, options.automaton.pairs)?;
     let moments = Moments::new(&equations, limits)?;
     let tolerance = options.tolerance(Precision::Fine, network, grid);
     let problem = Problem {
         system: &moments,
         initial: &moments.initial(&equations),
+        // A covariance can be 0 by cancellation, and its rounding error would stall the solver.
+        // It has no time scale that the variances lack.
+        controlled: 2 * moments.species,
         grid,
         tolerance,
         most_steps: limits.get(Limit::SolverSteps),
@@ -43,9 +49,10 @@ pub(crate) fn linear_noise(
             sds.push(moments.variance(observable, state).max(0.0).sqrt());
         }
     };
-    let name = |i: usize| match network.species().get(i) {
-        Some(species) => format!("`{}`", species.name),
-        None => "a covariance".to_owned(),
+    let name = |i: usize| match (i / moments.species, &network.species()[i % moments.species]) {
+        (0, species) => format!("`{}`", species.name),
+        (1, species) => format!("the variance of `{}`", species.name),
+        _ => "a covariance".to_owned(),
     };
     let solved = options.solver.solve(&problem, &mut record);
     readout.finish()?;
@@ -58,12 +65,22 @@ pub(crate) fn linear_noise(
     };
     let observables = network.observables().iter();
     Ok(TimeCourse {
-        times: (0..grid.rows()).map(|row| grid.time(row)).collect(),
+        times: grid.times().collect(),
         series: observables.zip(columns).map(series).collect(),
     })
 }
 
-/// The variables are the means, and then the lower triangle of the covariances.
+/// The size of the noise depends on what one molecule is.
+fn doubt_about_units(network: &Network) -> Option<Diagnostic> {
+    let species = network.species().iter().find(|s| !is_whole(s.initial))?;
+    let warning = Diagnostic::warning(format!(
+        "the standard deviations take a unit of amount for one molecule, but `{}` starts at {:?}",
+        species.name, species.initial
+    ));
+    Some(warning.hint("--molecules-per-unit N converts amounts and rates"))
+}
+
+/// The variables are the means, the variances, and then the covariances below the diagonal.
 struct Moments {
     species: usize,
     drift: MassAction,
@@ -112,7 +129,10 @@ impl Moments {
     /// The position of a covariance among the variables.
     fn position(&self, i: usize, j: usize) -> usize {
         let (row, column) = (i.max(j), i.min(j));
-        self.species + row * (row + 1) / 2 + column
+        match row == column {
+            true => self.species + row,
+            false => 2 * self.species + row * (row - 1) / 2 + column,
+        }
     }
 
     /// The sum of `weight · d dᵀ`, by position.
@@ -134,7 +154,7 @@ impl Moments {
 
     fn initial(&self, equations: &Equations) -> Vec<f64> {
         let mut state = equations.initial_state();
-        state.resize(self.position(self.species, 0), 0.0);
+        state.resize(self.species * (self.species + 3) / 2, 0.0);
         let scatter = equations.initial.scatter.iter();
         for (position, value) in self.squares(scatter.map(|(weight, d)| (*weight, d))) {
             state[position] = value;

@@ -5,6 +5,7 @@ use super::{Options, Precision};
 use crate::limits::{Limit, Limits};
 use crate::network::Network;
 use crate::network::equations::{Equations, Factor};
+use crate::simulate::sampler::Queue;
 use crate::simulate::{Generator, Grid, Sampler};
 use crate::source::{Error, Result};
 
@@ -35,6 +36,7 @@ impl Sampler for Ode<'_> {
         let problem = Problem {
             system: &self.system,
             initial: &self.initial,
+            controlled: self.initial.len(),
             grid,
             tolerance,
             most_steps: self.limits.get(Limit::SolverSteps),
@@ -52,6 +54,15 @@ impl Sampler for Ode<'_> {
         readout.finish()?;
         solved.map_err(|failure| failure.explain(name, &self.limits))?;
         Ok(0)
+    }
+
+    /// All runs are alike, so one solution serves for them.
+    fn sample_all(&self, grid: Grid, queue: &mut dyn Queue) {
+        let (mut values, mut outcome) = (vec![0.0; queue.cells()], None);
+        while let Some((run, mut generator)) = queue.take() {
+            let solve = || self.sample(grid, &mut generator, &mut values);
+            queue.finish(run, outcome.get_or_insert_with(solve).clone(), &values);
+        }
     }
 }
 

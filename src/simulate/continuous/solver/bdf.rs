@@ -1,39 +1,76 @@
 //! The stiff solver of `diffsol`, with the analytic Jacobian and the sparse algebra of [`Linear`].
 
 use std::cell::RefCell;
+use std::ops::Mul;
 
 use diffsol::error::LinearSolverError;
 use diffsol::{
-    ConstantOp, DiffsolError, FaerContext, FaerSparseMat, FaerVec, FaerVecIndex, LinearSolver,
-    Matrix, MatrixCommon, NonLinearOp, NonLinearOpJacobian, OdeBuilder, OdeEquations,
-    OdeEquationsRef, OdeSolverMethod, OdeSolverState, Op, UnitCallable, Vector, VectorHost,
-    VectorIndex,
+    ConstantOp, DefaultDenseMatrix, DefaultSolver, DiffsolError, FaerSparseMat, LinearSolver,
+    Matrix, NalgebraMat, NonLinearOp, NonLinearOpJacobian, OdeBuilder, OdeEquations,
+    OdeEquationsRef, OdeSolverMethod, OdeSolverState, Op, Scale, UnitCallable, Vector, VectorHost,
+    VectorIndex, VectorRef,
 };
 
 use super::linear::Linear;
-use super::{Cause, Failure, Problem};
+use super::{Cause, Failure, Problem, VAST};
 
-type Sparse = FaerSparseMat<f64>;
-type Dense = FaerVec<f64>;
+/// Up to this many variables, `diffsol` is faster on dense matrices.
+const LARGEST_DENSE: usize = 8;
 
 /// How often Newton's iteration may fail in one step, which shrinks each time.
 const MOST_RETRIES: usize = 200;
 
 /// Records every row of the grid but the first.
 pub(super) fn solve(problem: &Problem, record: &mut dyn FnMut(&[f64])) -> Result<(), Failure> {
+    match problem.initial.len() {
+        ..=LARGEST_DENSE => solve_on::<NalgebraMat<f64>>(problem, record),
+        _ => solve_on::<FaerSparseMat<f64>>(problem, record),
+    }
+}
+
+/// A kind of matrix, with its vectors.
+trait Algebra: Matrix<T = f64, V: VectorHost + DefaultDenseMatrix> + DefaultSolver {
+    fn own_sparsity(&self) -> Option<Self::Sparsity>;
+}
+
+impl Algebra for NalgebraMat<f64> {
+    fn own_sparsity(&self) -> Option<Self::Sparsity> {
+        None
+    }
+}
+
+impl Algebra for FaerSparseMat<f64> {
+    fn own_sparsity(&self) -> Option<Self::Sparsity> {
+        self.sparsity()?.to_owned().ok()
+    }
+}
+
+fn solve_on<M: Algebra>(problem: &Problem, record: &mut dyn FnMut(&[f64])) -> Result<(), Failure>
+where
+    for<'a> &'a M: Mul<Scale<f64>, Output = M>,
+    for<'a> &'a M::V: VectorRef<M::V>,
+{
     let (system, grid) = (problem.system, problem.grid);
     let at_start = |_| Failure::stalled(system, 0.0, problem.initial);
-    let mut ode = OdeBuilder::<Sparse>::new()
+    let mut allowed = vec![problem.tolerance.absolute; problem.initial.len()];
+    allowed[problem.controlled..].fill(VAST);
+    let mut ode = OdeBuilder::<M>::new()
         .rtol(problem.tolerance.relative)
-        .atol([problem.tolerance.absolute])
+        .atol(allowed)
         .build_from_eqn(Adapter::new(problem).map_err(at_start)?)
         .map_err(at_start)?;
-    // Time has no natural unit, so a step is too short only when it no longer moves time.
-    ode.ode_options.min_timestep = f64::MIN_POSITIVE;
-    ode.ode_options.max_error_test_failures = MOST_RETRIES;
-    let mut start = ode.bdf_state::<Factors>().map_err(at_start)?;
+    let options = &mut ode.ode_options;
+    // Time has no natural unit, so a step is too short only when it does not move time.
+    options.min_timestep = f64::MIN_POSITIVE;
+    options.max_error_test_failures = MOST_RETRIES;
+    // Sparse Jacobians and factors are cheap, so the step may change more often than by default.
+    options.update_rhs_jacobian_after_steps = 10;
+    options.min_timestep_growth = Some(1.3);
+    options.max_timestep_growth = Some(5.0);
+    options.max_timestep_shrink = Some(0.95);
+    let mut start = ode.bdf_state::<Factors<M>>().map_err(at_start)?;
     *start.as_mut().h = start.as_ref().h.min(grid.until / 1e3);
-    let mut solver = ode.bdf_solver::<Factors>(start).map_err(at_start)?;
+    let mut solver = ode.bdf_solver::<Factors<M>>(start).map_err(at_start)?;
     let mut state = solver.state().y.clone();
     let mut row = 1;
     for _ in 0..problem.most_steps {
@@ -64,45 +101,45 @@ pub(super) fn solve(problem: &Problem, record: &mut dyn FnMut(&[f64])) -> Result
 }
 
 /// The places of a matrix's values, in their order.
-fn places(matrix: &Sparse) -> Vec<(usize, usize)> {
-    let entries = matrix.inner().triplet_iter();
-    entries.map(|entry| (entry.row, entry.col)).collect()
+fn places(matrix: &impl Algebra) -> Vec<(usize, usize)> {
+    let entries = matrix.triplet_iter();
+    entries.map(|(row, column, _)| (row, column)).collect()
 }
 
 /// A [`Problem`] in the terms of `diffsol`.
-struct Adapter<'p> {
+struct Adapter<'p, M: Algebra> {
     problem: &'p Problem<'p>,
     /// Has the Jacobian's pattern.
-    shape: Sparse,
+    shape: M,
     /// Where each of the system's entries goes among the values of such a matrix.
     slots: Vec<usize>,
-    all_slots: FaerVecIndex,
+    all_slots: <M::V as Vector>::Index,
 }
 
-impl<'p> Adapter<'p> {
+impl<'p, M: Algebra> Adapter<'p, M> {
     fn new(problem: &'p Problem) -> Result<Self, DiffsolError> {
-        let (size, context) = (problem.initial.len(), FaerContext::default());
+        let (size, context) = (problem.initial.len(), M::C::default());
         let entries = problem.system.pattern(problem.initial);
         let triplets = entries.iter().map(|&(row, column)| (row, column, 1.0));
-        let shape = Sparse::try_from_triplets(size, size, triplets.collect(), context)?;
+        let shape = M::try_from_triplets(size, size, triplets.collect(), context.clone())?;
         let places = places(&shape);
         let slot = |&(row, column): &_| places.partition_point(|&(i, j)| (j, i) < (column, row));
         Ok(Self {
             problem,
             slots: entries.iter().map(slot).collect(),
-            all_slots: FaerVecIndex::from_vec((0..places.len()).collect(), context),
+            all_slots: VectorIndex::from_vec((0..places.len()).collect(), context),
             shape,
         })
     }
 }
 
-impl Op for Adapter<'_> {
+impl<M: Algebra> Op for Adapter<'_, M> {
     type T = f64;
-    type V = Dense;
-    type M = Sparse;
-    type C = FaerContext;
+    type V = M::V;
+    type M = M;
+    type C = M::C;
 
-    fn context(&self) -> &FaerContext {
+    fn context(&self) -> &M::C {
         self.shape.context()
     }
 
@@ -119,32 +156,32 @@ impl Op for Adapter<'_> {
     }
 }
 
-impl ConstantOp for Adapter<'_> {
-    fn call_inplace(&self, _: f64, state: &mut Dense) {
+impl<M: Algebra> ConstantOp for Adapter<'_, M> {
+    fn call_inplace(&self, _: f64, state: &mut M::V) {
         state.as_mut_slice().copy_from_slice(self.problem.initial);
     }
 }
 
-impl NonLinearOp for Adapter<'_> {
-    fn call_inplace(&self, state: &Dense, _: f64, slope: &mut Dense) {
+impl<M: Algebra> NonLinearOp for Adapter<'_, M> {
+    fn call_inplace(&self, state: &M::V, _: f64, slope: &mut M::V) {
         let system = self.problem.system;
         system.derivative(state.as_slice(), slope.as_mut_slice());
     }
 }
 
-impl NonLinearOpJacobian for Adapter<'_> {
-    fn jac_mul_inplace(&self, state: &Dense, _: f64, vector: &Dense, product: &mut Dense) {
+impl<M: Algebra> NonLinearOpJacobian for Adapter<'_, M> {
+    fn jac_mul_inplace(&self, state: &M::V, _: f64, vector: &M::V, product: &mut M::V) {
         product.fill(0.0);
         let mut add = |row, column, value| product[row] += value * vector[column];
         self.problem.system.jacobian(state.as_slice(), &mut add);
     }
 
-    fn jacobian_sparsity(&self) -> Option<<Sparse as Matrix>::Sparsity> {
-        self.shape.inner().symbolic().to_owned().ok()
+    fn jacobian_sparsity(&self) -> Option<M::Sparsity> {
+        self.shape.own_sparsity()
     }
 
-    fn jacobian_inplace(&self, state: &Dense, _: f64, jacobian: &mut Sparse) {
-        let mut values = Dense::zeros(self.all_slots.len(), *self.context());
+    fn jacobian_inplace(&self, state: &M::V, _: f64, jacobian: &mut M) {
+        let mut values = M::V::zeros(self.all_slots.len(), self.context().clone());
         let mut entry = 0;
         let mut add = |_, _, value| {
             values[self.slots[entry]] += value;
@@ -155,16 +192,16 @@ impl NonLinearOpJacobian for Adapter<'_> {
     }
 }
 
-impl<'a> OdeEquationsRef<'a> for Adapter<'_> {
+impl<'a, M: Algebra> OdeEquationsRef<'a> for Adapter<'_, M> {
     type Rhs = &'a Self;
     type Init = &'a Self;
-    type Mass = UnitCallable<Sparse>;
-    type Root = UnitCallable<Sparse>;
-    type Out = UnitCallable<Sparse>;
-    type Reset = UnitCallable<Sparse>;
+    type Mass = UnitCallable<M>;
+    type Root = UnitCallable<M>;
+    type Out = UnitCallable<M>;
+    type Reset = UnitCallable<M>;
 }
 
-impl OdeEquations for Adapter<'_> {
+impl<M: Algebra> OdeEquations for Adapter<'_, M> {
     fn rhs(&self) -> &Self {
         self
     }
@@ -173,44 +210,51 @@ impl OdeEquations for Adapter<'_> {
         self
     }
 
-    fn mass(&self) -> Option<UnitCallable<Sparse>> {
+    fn mass(&self) -> Option<UnitCallable<M>> {
         None
     }
 
-    fn set_params(&mut self, _: &Dense) {}
+    fn set_params(&mut self, _: &M::V) {}
 
-    fn get_params(&self, _: &mut Dense) {}
+    fn get_params(&self, _: &mut M::V) {}
 }
 
 /// [`Linear`] in the terms of `diffsol`.
-#[derive(Default)]
-struct Factors {
-    matrix: Option<Sparse>,
+struct Factors<M> {
+    matrix: M,
     linear: RefCell<Linear>,
 }
 
-impl LinearSolver<Sparse> for Factors {
-    fn set_problem<C>(&mut self, op: &C)
-    where
-        C: NonLinearOpJacobian<V = Dense, T = f64, M = Sparse, C = FaerContext>,
-    {
-        let size = op.nstates();
-        let matrix = Sparse::new_from_sparsity(size, size, op.jacobian_sparsity(), *op.context());
-        self.linear = Linear::new(size, &places(&matrix)).into();
-        self.matrix = Some(matrix);
-    }
-
-    fn set_linearisation<C>(&mut self, op: &C, state: &Dense, time: f64)
-    where
-        C: NonLinearOpJacobian<V = Dense, T = f64, M = Sparse, C = FaerContext>,
-    {
-        if let Some(matrix) = &mut self.matrix {
-            op.jacobian_inplace(state, time, matrix);
-            self.linear.get_mut().factor(0.0, matrix.inner().val());
+impl<M: Algebra> Default for Factors<M> {
+    fn default() -> Self {
+        Self {
+            matrix: M::zeros(0, 0, M::C::default()),
+            linear: RefCell::default(),
         }
     }
+}
 
-    fn solve_in_place(&self, vector: &mut Dense) -> Result<(), DiffsolError> {
+impl<M: Algebra> LinearSolver<M> for Factors<M> {
+    fn set_problem<C>(&mut self, op: &C)
+    where
+        C: NonLinearOpJacobian<V = M::V, T = f64, M = M, C = M::C>,
+    {
+        let size = op.nstates();
+        let matrix = M::new_from_sparsity(size, size, op.jacobian_sparsity(), op.context().clone());
+        self.linear = Linear::new(size, &places(&matrix)).into();
+        self.matrix = matrix;
+    }
+
+    fn set_linearisation<C>(&mut self, op: &C, state: &M::V, time: f64)
+    where
+        C: NonLinearOpJacobian<V = M::V, T = f64, M = M, C = M::C>,
+    {
+        op.jacobian_inplace(state, time, &mut self.matrix);
+        let values = self.matrix.triplet_iter().map(|(_, _, value)| value);
+        self.linear.get_mut().factor(0.0, &Vec::from_iter(values));
+    }
+
+    fn solve_in_place(&self, vector: &mut M::V) -> Result<(), DiffsolError> {
         match self.linear.borrow_mut().solve(vector.as_mut_slice()) {
             true => Ok(()),
             false => Err(LinearSolverError::LuSolveFailed.into()),

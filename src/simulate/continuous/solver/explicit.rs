@@ -34,7 +34,7 @@ pub(super) fn solve(
             leg(problem, &mut progress, target)?;
             Failure::check_size(progress.time, progress.state.as_slice())?;
             if progress.steps > problem.most_steps {
-                return Err(progress.failure(Cause::TooManySteps));
+                return Err(progress.failure(Cause::Crawling));
             }
         }
         record(progress.state.as_slice());

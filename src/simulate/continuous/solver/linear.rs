@@ -1,11 +1,13 @@
 //! The linear systems of implicit steps: sparse, near the identity, and all of one pattern.
 //!
 //! Where an order of elimination keeps the factors sparse, they are exact. Where none does, as on
-//! the hypercube of a protein with many sites, incomplete factors precondition an iteration.
+//! the hypercube of a protein with many sites, incomplete factors precondition an iteration. The
+//! sparse LU of `diffsol` has no such way out, and allocates in each factorisation.
 //! There is no pivoting: a poor pivot fails the step, and a shorter step has a heavier diagonal.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
@@ -15,8 +17,6 @@ const MOST_WORK: usize = 10_000_000;
 /// Solves `A·x = b` for matrices with entries at fixed places.
 #[derive(Clone, Debug, Default)]
 pub(in crate::simulate) struct Linear {
-    /// The position of each variable in the order of elimination. All below is in that order.
-    rank: Vec<usize>,
     pattern: Pattern,
     /// Where each of the caller's entries goes among the values.
     slots: Vec<usize>,
@@ -27,12 +27,23 @@ pub(in crate::simulate) struct Linear {
     iteration: Option<Iteration>,
 }
 
-/// The places of a matrix's entries, row by row.
+/// The places of a matrix's entries. The rows, and the columns in each, are in the order of
+/// elimination.
 #[derive(Clone, Debug, Default)]
 struct Pattern {
-    starts: Vec<usize>,
-    diagonal: Vec<usize>,
+    rows: Vec<Row>,
     columns: Vec<u32>,
+    /// The position of each variable in that order.
+    rank: Vec<usize>,
+}
+
+/// Where one variable's entries are among the values.
+#[derive(Clone, Copy, Debug)]
+struct Row {
+    variable: usize,
+    start: usize,
+    diagonal: usize,
+    end: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -53,18 +64,16 @@ impl Linear {
         let exact = minimum_degree(size, places, budget);
         let incomplete = exact.is_none();
         let (rank, filled) = exact.unwrap_or_else(|| ((0..size).collect(), places.to_vec()));
-        let ranked = |&(row, column): &(usize, usize)| (rank[row], rank[column]);
-        let pattern = Pattern::new(size, filled.iter().map(ranked));
+        let pattern = Pattern::new(rank, &filled);
         let factors = vec![0.0; pattern.columns.len()];
         Self {
-            slots: places.iter().map(|p| pattern.slot(ranked(p))).collect(),
+            slots: places.iter().map(|&place| pattern.slot(place)).collect(),
             iteration: incomplete.then(|| Iteration {
                 residual: 1e-7,
                 matrix: factors.clone(),
                 vectors: std::array::from_fn(|_| vec![0.0; size]),
             }),
             work: vec![0.0; size],
-            rank,
             pattern,
             factors,
         }
@@ -81,14 +90,16 @@ impl Linear {
     /// Roughly the multiplications in one solution.
     pub fn cost(&self) -> usize {
         let passes = if self.iteration.is_some() { 60 } else { 1 };
-        passes * (self.factors.len() + 2 * self.rank.len())
+        passes * (self.factors.len() + 2 * self.work.len())
     }
 
     /// Makes `shift·I` plus `values`, one for each place, the matrix of the next solutions.
     pub fn factor(&mut self, shift: f64, values: &[f64]) {
         let (pattern, factors, work) = (&self.pattern, &mut self.factors, &mut self.work);
         factors.fill(0.0);
-        pattern.diagonal.iter().for_each(|&k| factors[k] = shift);
+        for row in &pattern.rows {
+            factors[row.diagonal] = shift;
+        }
         for (&slot, value) in self.slots.iter().zip(values) {
             factors[slot] += value;
         }
@@ -96,80 +107,80 @@ impl Linear {
             iteration.matrix.copy_from_slice(factors);
         }
         let column = |k: usize| pattern.columns[k] as usize;
-        for (i, &diagonal) in pattern.diagonal.iter().enumerate() {
+        for row in &pattern.rows {
             // Only the row's own places are set and read back, so fill elsewhere is dropped.
-            let row = pattern.starts[i]..pattern.starts[i + 1];
-            row.clone().for_each(|k| work[column(k)] = factors[k]);
-            for j in (row.start..diagonal).map(column) {
-                let multiplier = work[j] * factors[pattern.diagonal[j]];
+            (row.start..row.end).for_each(|k| work[column(k)] = factors[k]);
+            for j in (row.start..row.diagonal).map(column) {
+                let pivot = pattern.rows[pattern.rank[j]];
+                let multiplier = work[j] * factors[pivot.diagonal];
                 work[j] = multiplier;
-                for k in pattern.diagonal[j] + 1..pattern.starts[j + 1] {
+                for k in pivot.diagonal + 1..pivot.end {
                     work[column(k)] -= multiplier * factors[k];
                 }
             }
-            row.for_each(|k| factors[k] = work[column(k)]);
-            factors[diagonal] = factors[diagonal].recip();
+            (row.start..row.end).for_each(|k| factors[k] = work[column(k)]);
+            factors[row.diagonal] = factors[row.diagonal].recip();
         }
     }
 
     /// Replaces `b` by `x`. Returns whether that succeeded.
     #[must_use]
     pub fn solve(&mut self, vector: &mut [f64]) -> bool {
-        for (&rank, &b) in self.rank.iter().zip(&*vector) {
-            self.work[rank] = b;
-        }
         let mut solved = true;
         match &mut self.iteration {
-            None => self.pattern.substitute(&self.factors, &mut self.work),
-            Some(it) => solved = it.solve(&self.pattern, &self.factors, &mut self.work),
+            None => self.pattern.substitute(&self.factors, vector),
+            Some(iteration) => solved = iteration.solve(&self.pattern, &self.factors, vector),
         }
-        for (&rank, x) in self.rank.iter().zip(vector) {
-            *x = self.work[rank];
-            solved &= x.is_finite();
-        }
-        solved
+        solved && vector.iter().all(|x| x.is_finite())
     }
 }
 
 impl Pattern {
-    fn new(size: usize, places: impl Iterator<Item = (usize, usize)>) -> Self {
-        let mut rows: Vec<_> = (0..size).map(|i| vec![i as u32]).collect();
-        places.for_each(|(row, column)| rows[row].push(column as u32));
-        let mut pattern = Self::default();
-        for (i, mut row) in rows.into_iter().enumerate() {
-            row.sort_unstable();
-            row.dedup();
-            let (start, before) = (
-                pattern.columns.len(),
-                row.partition_point(|&j| j < i as u32),
-            );
-            pattern.starts.push(start);
-            pattern.diagonal.push(start + before);
-            pattern.columns.extend(row);
+    fn new(rank: Vec<usize>, places: &[(usize, usize)]) -> Self {
+        let diagonal = (0..rank.len()).map(|i| (i, i));
+        let mut places: Vec<_> = diagonal.chain(places.iter().copied()).collect();
+        places.sort_unstable_by_key(|&(row, column)| (rank[row], rank[column]));
+        places.dedup();
+        let (mut rows, mut start) = (Vec::new(), 0);
+        for entries in places.chunk_by(|a, b| a.0 == b.0) {
+            let (variable, end) = (entries[0].0, start + entries.len());
+            let diagonal = start + entries.partition_point(|&(i, j)| rank[j] < rank[i]);
+            rows.push(Row {
+                variable,
+                start,
+                diagonal,
+                end,
+            });
+            start = end;
         }
-        pattern.starts.push(pattern.columns.len());
-        pattern
+        Self {
+            rows,
+            columns: places.iter().map(|&(_, column)| column as u32).collect(),
+            rank,
+        }
     }
 
     fn slot(&self, (row, column): (usize, usize)) -> usize {
-        let columns = &self.columns[self.starts[row]..self.starts[row + 1]];
-        self.starts[row] + columns.partition_point(|&j| j < column as u32)
+        let Row { start, end, .. } = self.rows[self.rank[row]];
+        let before = |&j: &u32| self.rank[j as usize] < self.rank[column];
+        start + self.columns[start..end].partition_point(before)
     }
 
-    /// The product of `x` with a stretch of a row.
+    /// `from`, less the product of `x` with a stretch of a row.
     #[inline]
-    fn dot(&self, values: &[f64], stretch: std::ops::Range<usize>, x: &[f64]) -> f64 {
+    fn less(&self, from: f64, values: &[f64], stretch: Range<usize>, x: &[f64]) -> f64 {
         let entries = self.columns[stretch.clone()].iter().zip(&values[stretch]);
-        entries.map(|(&j, value)| value * x[j as usize]).sum()
+        entries.fold(from, |rest, (&j, value)| rest - value * x[j as usize])
     }
 
+    #[inline]
     fn substitute(&self, factors: &[f64], x: &mut [f64]) {
-        for (i, &diagonal) in self.diagonal.iter().enumerate() {
-            x[i] -= self.dot(factors, self.starts[i]..diagonal, x);
+        for row in &self.rows {
+            x[row.variable] = self.less(x[row.variable], factors, row.start..row.diagonal, x);
         }
-        for (i, &diagonal) in self.diagonal.iter().enumerate().rev() {
-            let known = self.dot(factors, diagonal + 1..self.starts[i + 1], x);
-            x[i] = (x[i] - known) * factors[diagonal];
+        for row in self.rows.iter().rev() {
+            let rest = self.less(x[row.variable], factors, row.diagonal + 1..row.end, x);
+            x[row.variable] = rest * factors[row.diagonal];
         }
     }
 }
@@ -186,8 +197,8 @@ impl Iteration {
         let precondition = |from: &[f64], guess: &mut [f64], image: &mut [f64]| {
             guess.copy_from_slice(from);
             pattern.substitute(factors, guess);
-            for (row, value) in pattern.starts.windows(2).zip(image) {
-                *value = pattern.dot(matrix, row[0]..row[1], guess);
+            for row in &pattern.rows {
+                image[row.variable] = -pattern.less(0.0, matrix, row.start..row.end, guess);
             }
         };
         let [residual, shadow, direction, guess, v, t] = &mut self.vectors;

@@ -36,6 +36,8 @@ pub(super) struct Tolerance {
 pub(super) struct Problem<'s> {
     pub system: &'s dyn System,
     pub initial: &'s [f64],
+    /// How many of the variables the stiff solver holds to the tolerance.
+    pub controlled: usize,
     pub grid: Grid,
     pub tolerance: Tolerance,
     pub most_steps: usize,
@@ -57,6 +59,8 @@ pub(super) enum Cause {
     /// An explicit method is held to tiny steps by a fast reaction.
     Stiff,
     TooManySteps,
+    /// As `TooManySteps`, for an explicit method.
+    Crawling,
 }
 
 /// A value whose square is close to overflow.
@@ -106,6 +110,7 @@ impl Failure {
 
     /// `name` gives the words for the variable at a position.
     pub fn explain(self, name: impl Fn(usize) -> String, limits: &Limits) -> Error {
+        let unfinished = || Error::limit(Limit::SolverSteps, limits, "the solver did not finish");
         let error = match self.cause {
             Cause::Unbounded(position, value) => Error::numerical(format!(
                 "the solution grows without bound: {} has reached {value:.1e}",
@@ -116,9 +121,8 @@ impl Failure {
                 .hint("look for an extreme rate, or loosen --rtol and --atol"),
             Cause::Stiff => Error::numerical("the equations are too stiff for an explicit solver")
                 .hint("use --solver bdf, the default"),
-            Cause::TooManySteps => {
-                Error::limit(Limit::SolverSteps, limits, "the solver did not finish")
-            }
+            Cause::TooManySteps => unfinished(),
+            Cause::Crawling => unfinished().hint("if the model is stiff, use --solver bdf"),
         };
         error.at_time(self.time)
     }

@@ -1,8 +1,11 @@
 //! A one-step solver for flows between jumps: it restarts for free and allocates nothing.
+//! The solvers of `diffsol` allocate in each step, and its BDF starts again from order 1.
 //!
 //! Short steps are Dormand and Prince's, and those that only an implicit method can take are
 //! RODAS. Both, with their dense output, are from Hairer and Wanner, "Solving Ordinary Differential
 //! Equations", volumes I and II.
+
+use itertools::izip;
 
 use super::linear::Linear;
 use super::{Failure, MassAction, System, Tolerance};
@@ -30,8 +33,10 @@ pub(in crate::simulate::continuous) struct Stepper {
     /// How many of the variables count towards the error. The others are integrals of these.
     controlled: usize,
     tolerance: Tolerance,
-    stages: [Vec<f64>; 7],
+    /// For each variable, its value in each stage.
+    stages: Vec<[f64; 7]>,
     trial: Vec<f64>,
+    slope: Vec<f64>,
     /// The algebra of implicit steps and the entries of −J, from the first such step on.
     implicit: Option<Box<(Linear, Vec<f64>)>>,
 }
@@ -90,7 +95,8 @@ impl Stepper {
             stride: f64::INFINITY,
             controlled,
             tolerance,
-            stages: std::array::from_fn(|_| vec![0.0; size]),
+            stages: vec![[0.0; 7]; size],
+            slope: vec![0.0; size],
             trial: vec![0.0; size],
             implicit: None,
         }
@@ -145,21 +151,20 @@ impl Stepper {
     /// Returns the error as a share of the tolerance.
     fn explicit_step(&mut self, system: &MassAction, length: f64) -> f64 {
         use dormand_prince::{A, DENSE, ERROR};
-        system.derivative(&self.state, &mut self.stages[0]);
+        system.derivative(&self.state, &mut self.slope);
+        self.keep_stage(0);
         for (stage, weights) in (1..).zip(&A) {
-            for (i, trial) in self.trial.iter_mut().enumerate() {
-                *trial = self.state[i] + length * weigh(&weights[..stage], &self.stages, i);
-            }
-            system.derivative(&self.trial, &mut self.stages[stage]);
+            self.evaluate(system, length, &weights[..stage]);
+            self.keep_stage(stage);
         }
-        for (i, curve) in self.curves.iter_mut().enumerate() {
-            let change = self.trial[i] - self.state[i];
-            let a = length * self.stages[0][i] - change;
-            let b = change - length * self.stages[6][i] - a;
-            let c = length * weigh(&DENSE, &self.stages, i);
-            *curve = Curve([self.state[i], change, a, b, c]);
+        let variables = izip!(&mut self.curves, &self.state, &self.trial, &self.stages);
+        for (curve, &start, end, stages) in variables {
+            let change = end - start;
+            let a = length * stages[0] - change;
+            let b = change - length * stages[6] - a;
+            *curve = Curve([start, change, a, b, length * weigh(&DENSE, stages)]);
         }
-        self.error(|i| length * weigh(&ERROR, &self.stages, i))
+        self.error(|stages| length * weigh(&ERROR, stages))
     }
 
     /// Returns the error as a share of the tolerance.
@@ -171,41 +176,57 @@ impl Stepper {
         });
         entries.clear();
         system.each_partial(&self.state, |_, _, value| entries.push(-value));
-        linear.factor((GAMMA * length).recip(), entries);
+        let inverse = length.recip();
+        linear.factor(inverse / GAMMA, entries);
         for stage in 0..A.len() {
-            let (done, rest) = self.stages.split_at_mut(stage);
-            for (i, trial) in self.trial.iter_mut().enumerate() {
-                *trial = self.state[i] + weigh(&A[stage], done, i);
+            self.evaluate(system, 1.0, &A[stage][..stage]);
+            for (slope, stages) in self.slope.iter_mut().zip(&self.stages) {
+                *slope += inverse * weigh(&C[stage][..stage], stages);
             }
-            system.derivative(&self.trial, &mut rest[0]);
-            for (i, value) in rest[0].iter_mut().enumerate() {
-                *value += weigh(&C[stage], done, i) / length;
-            }
-            if !linear.solve(&mut rest[0]) {
+            if !(self.implicit.as_mut()).is_some_and(|it| it.0.solve(&mut self.slope)) {
                 return f64::INFINITY;
             }
+            self.keep_stage(stage);
         }
-        for (i, curve) in self.curves.iter_mut().enumerate() {
-            self.trial[i] += self.stages[5][i];
-            let [a, b] = DENSE.map(|weights| weigh(&weights, &self.stages, i));
-            *curve = Curve([self.state[i], self.trial[i] - self.state[i], a, b, 0.0]);
+        let variables = izip!(&mut self.curves, &self.state, &mut self.trial, &self.stages);
+        for (curve, &start, end, stages) in variables {
+            *end += stages[5];
+            let (a, b) = (weigh(&DENSE[0], stages), weigh(&DENSE[1], stages));
+            *curve = Curve([start, *end - start, a, b, 0.0]);
         }
-        self.error(|i| self.stages[5][i])
+        self.error(|stages| stages[5])
     }
 
-    fn error(&self, estimate: impl Fn(usize) -> f64) -> f64 {
+    /// Moves `trial` from the state by a weighted sum of the stages, and finds the slope there.
+    #[inline]
+    fn evaluate(&mut self, system: &MassAction, scale: f64, weights: &[f64]) {
+        for (trial, start, stages) in izip!(&mut self.trial, &self.state, &self.stages) {
+            *trial = start + scale * weigh(weights, stages);
+        }
+        system.derivative(&self.trial, &mut self.slope);
+    }
+
+    #[inline]
+    fn keep_stage(&mut self, stage: usize) {
+        for (stages, &slope) in self.stages.iter_mut().zip(&self.slope) {
+            stages[stage] = slope;
+        }
+    }
+
+    fn error(&self, estimate: impl Fn(&[f64; 7]) -> f64) -> f64 {
         let Tolerance { relative, absolute } = self.tolerance;
-        let size = |i: usize| self.state[i].abs().max(self.trial[i].abs());
-        let shares = (0..self.controlled).map(|i| estimate(i) / (absolute + relative * size(i)));
+        let variables = izip!(&self.state, &self.trial, &self.stages).take(self.controlled);
+        let shares = variables.map(|(start, end, stages)| {
+            estimate(stages) / (absolute + relative * start.abs().max(end.abs()))
+        });
         (shares.map(|share| share * share).sum::<f64>() / self.controlled as f64).sqrt()
     }
 }
 
-/// A weighted sum of the stages, for one variable.
 #[inline]
-fn weigh(weights: &[f64], stages: &[Vec<f64>], variable: usize) -> f64 {
+fn weigh(weights: &[f64], stages: &[f64; 7]) -> f64 {
     let terms = weights.iter().zip(stages);
-    terms.map(|(weight, stage)| weight * stage[variable]).sum()
+    terms.map(|(weight, stage)| weight * stage).sum()
 }
 
 #[cfg(test)]
