@@ -155,7 +155,7 @@ impl Automaton<'_> {
         };
         let warning = Diagnostic::warning(format!(
             "under the urgent policy the fastest of competing edges wins every time, \
-             so a slower one never fires: {shown}{more}"
+             so a slower one may never fire: {shown}{more}"
         ));
         Some(warning.hint("--method pdmp gives each edge its share"))
     }

@@ -169,10 +169,14 @@ pub(crate) fn collect_like<K: Ord + Copy>(
         .map(|(key, sum, _)| (key, sum))
 }
 
-/// The labels of some reactions, for a message: "`a`, `b`".
+/// The labels of some reactions, for a message.
 pub(crate) fn labels<'r>(reactions: impl IntoIterator<Item = &'r Reaction>) -> String {
+    quoted(reactions.into_iter().map(|reaction| &*reaction.label))
+}
+
+/// As in "`a`, `b` and 3 more".
+pub(crate) fn quoted<'a>(labels: impl Iterator<Item = &'a str>) -> String {
     const MOST: usize = 12;
-    let labels = reactions.into_iter().map(|reaction| &reaction.label);
     let mut quoted = labels.unique().map(|label| format!("`{label}`"));
     let shown = quoted.by_ref().take(MOST).join(", ");
     match quoted.count() {
@@ -247,6 +251,7 @@ fn endless(network: &Network, start: SpeciesId) -> Error {
             series.push(reaction);
         }
     }
+    series.sort_by_key(|reaction| &reaction.label);
     let message = format!(
         "`{}` starts an endless series of immediate actions, on {}",
         network[start].name,

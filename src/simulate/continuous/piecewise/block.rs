@@ -24,8 +24,11 @@ pub(super) struct Block {
     /// The current step.
     pub start: f64,
     pub length: f64,
+    /// The share of the step that holds, unless a jump comes first.
+    pub end: f64,
     /// Whether the step has been cut off, and the run holds the amounts.
     pub paused: bool,
+    /// The steps that ran to their end.
     pub steps: usize,
 }
 
@@ -56,6 +59,7 @@ impl Block {
             stepper: Stepper::new(size, variables.len(), tolerance),
             start: 0.0,
             length: 0.0,
+            end: 1.0,
             paused: true,
             steps: 0,
             flows,
@@ -83,7 +87,7 @@ impl Block {
         }
     }
 
-    /// The part of a firing that each flow has made beyond a whole number, while paused.
+    /// How often each flow has fired, if they are counted. Up to date while paused.
     pub fn extents(&mut self) -> &mut [f64] {
         &mut self.stepper.state[self.variables.len()..]
     }
@@ -98,11 +102,13 @@ impl Block {
             ..
         } = &mut self.stepper;
         for (extent, curve) in state.iter_mut().zip(curves).skip(self.variables.len()) {
-            *extent = curve.at(share).rem_euclid(1.0);
+            *extent = curve.at(share);
         }
         if share < 1.0 {
             // Long steps are wasted where jumps come often.
             *stride = stride.min(self.length * (8.0 * share).max(0.5));
+        } else {
+            self.steps += 1;
         }
     }
 
@@ -124,8 +130,7 @@ impl Block {
         };
         self.system.rates.clear();
         self.system.rates.extend(self.rates.iter().map(with_inputs));
-        self.steps += 1;
-        if self.steps > most_steps {
+        if self.steps >= most_steps {
             let cause = Cause::TooManySteps;
             return Err(Failure { time: now, cause });
         }

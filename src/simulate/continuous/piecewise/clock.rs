@@ -106,7 +106,7 @@ pub(super) fn first_share(from: f64, holds: impl Fn(f64) -> bool) -> Option<f64>
 }
 
 /// Where `holds` turns true between `low`, where it is not, and `high`, where it is.
-fn bisect(mut low: f64, mut high: f64, holds: impl Fn(f64) -> bool) -> f64 {
+pub(super) fn bisect(mut low: f64, mut high: f64, holds: impl Fn(f64) -> bool) -> f64 {
     for _ in 0..f64::MANTISSA_DIGITS {
         let middle = low.midpoint(high);
         *(if holds(middle) { &mut high } else { &mut low }) = middle;

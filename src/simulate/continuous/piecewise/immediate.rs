@@ -7,7 +7,7 @@ use rand::Rng;
 use super::run::Run;
 use super::{Piecewise, Policy};
 use crate::limits::Limit;
-use crate::network::immediate::labels;
+use crate::network::immediate::quoted;
 use crate::source::{Error, Result};
 
 /// How many of the last jumps before the limit are looked at, to name the endless ones.
@@ -19,7 +19,7 @@ pub(super) struct Instant {
     listed: Vec<bool>,
     /// The number of jumps since time last passed.
     taken: usize,
-    /// The reactions of those that were close to the limit.
+    /// Those that were close to the limit.
     suspects: BTreeSet<usize>,
 }
 
@@ -53,13 +53,12 @@ impl Instant {
         self.taken += 1;
         let most = model.limits.get(Limit::Unfolding);
         if self.taken + WATCHED.min(most) > most {
-            self.suspects.insert(model.jumps[jump].reaction);
+            self.suspects.insert(jump);
         }
         if self.taken <= most {
             return Ok(());
         }
-        let reactions = model.network.reactions();
-        let edges = labels(self.suspects.iter().map(|&reaction| &reactions[reaction]));
+        let edges = quoted(self.suspects.iter().map(|&jump| &*model.jumps[jump].label));
         let what = format!("endless jumping at one instant, on the edges {edges}");
         Err(Error::limit(Limit::Unfolding, &model.limits, what).at_time(now))
     }

@@ -20,13 +20,11 @@ use crate::hybrid::{Automaton, Flow, Jump, Role, Transitions};
 use crate::limits::Limits;
 use crate::network::immediate::Changes;
 use crate::network::{Network, SpeciesId};
+use crate::simulate::chain::is_whole;
 use crate::simulate::{Generator, Grid, Sampler};
 use crate::source::{Diagnostic, Result};
 use adaptive::Adaptation;
 use run::Run;
-
-/// Above this, a count is no longer exact.
-const MOST_COPIES: f64 = (1_u64 << 53) as f64;
 
 /// When a clock has run out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,7 +86,11 @@ impl<'n> Piecewise<'n> {
         let size = network.species().len();
         let (mut initial, mut readers) = (vec![0.0; size], vec![Vec::new(); size]);
         for &(id, amount) in start {
-            initial[id.index()] = amount;
+            initial[id.index()] = if is_whole(amount) {
+                amount.round()
+            } else {
+                amount
+            };
         }
         for (position, jump) in jumps.iter().enumerate() {
             for id in jump.rate.monomial.variables().dedup() {
@@ -171,7 +173,7 @@ fn check_whole(
     mut counted: impl Iterator<Item = SpeciesId>,
     advice: &str,
 ) -> Result<()> {
-    let Some(id) = counted.find(|&id| network[id].initial.fract() != 0.0) else {
+    let Some(id) = counted.find(|&id| !is_whole(network[id].initial)) else {
         return Ok(());
     };
     let (name, amount) = (&network[id].name, network[id].initial);

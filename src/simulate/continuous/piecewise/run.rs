@@ -4,15 +4,17 @@ use rand::Rng;
 use rand_distr::Exp1;
 use smallvec::SmallVec;
 
+use super::adaptive::Spell;
 use super::block::Block;
 use super::clock::{Clock, first_share};
 use super::immediate::Instant;
 use super::queue::{Due, Queue};
-use super::{MOST_COPIES, Piecewise, Policy};
+use super::{Piecewise, Policy};
 use crate::limits::Limit;
 use crate::network::SpeciesId;
 use crate::network::equations::Factor;
 use crate::simulate::Generator;
+use crate::simulate::chain::LARGEST_COUNT;
 use crate::simulate::continuous::solver::Tolerance;
 use crate::source::{Error, Result};
 
@@ -35,6 +37,8 @@ pub(super) struct Run<'r> {
     pub blocks: Vec<Block>,
     /// For each jump, whether a flow stands in for it at present.
     pub flowing: Vec<bool>,
+    /// For each block, if the partition adapts.
+    pub spells: Vec<Spell>,
     pub instant: Instant,
     clocks: Vec<Clock>,
     /// A slot for each jump, and then one for each block.
@@ -69,6 +73,7 @@ impl<'r> Run<'r> {
             watchers: vec![SmallVec::new(); species],
             blocks: Vec::with_capacity(model.blocks.len()),
             flowing: vec![false; jumps],
+            spells: Vec::new(),
             instant: Instant::new(model),
             queue: Queue::new(jumps + model.blocks.len()),
             paused: (0..model.blocks.len()).collect(),
@@ -86,6 +91,7 @@ impl<'r> Run<'r> {
             run.blocks.push(Block::new(model, running, tolerance));
             run.enlist(position);
         }
+        run.choose_first_flows();
         run.conclude()?;
         Ok(run)
     }
@@ -100,7 +106,7 @@ impl<'r> Run<'r> {
             }
             self.now = due.time;
             match slot.checked_sub(self.clocks.len()) {
-                Some(block) => self.pause_at(block, 1.0),
+                Some(block) => self.pause_at(block, self.blocks[block].end),
                 None => self.ring(slot)?,
             }
             self.conclude()?;
@@ -154,7 +160,7 @@ impl<'r> Run<'r> {
         let jump = &model.jumps[position];
         for &(id, change) in &jump.changes {
             self.add(id, change);
-            if model.counted[id.index()] && self.amounts[id.index()] > MOST_COPIES {
+            if model.counted[id.index()] && self.amounts[id.index()] > LARGEST_COUNT {
                 let name = &model.network[id].name;
                 let error = Error::numerical(format!("the count of `{name}` has passed 2^53"));
                 return Err(error.hint("make it --continuous").at_time(self.now));
@@ -165,6 +171,10 @@ impl<'r> Run<'r> {
             jump.zeroes.iter().for_each(|&rival| self.zero(rival));
         }
         self.jumps_taken += 1;
+        if self.jumps_taken > model.limits.get(Limit::Events) as u64 {
+            let error = Error::limit(Limit::Events, &model.limits, "the run did not finish");
+            return Err(error.at_time(self.now));
+        }
         self.instant.count(position, model, self.now)
     }
 
@@ -249,8 +259,10 @@ impl<'r> Run<'r> {
         }
         // A change of partition can pause further blocks.
         let mut reviewed = 0;
-        while self.model.adaptation.is_some() && reviewed < self.paused.len() {
-            self.review(self.paused[reviewed]);
+        while let Some(adaptation) = &self.model.adaptation
+            && let Some(&block) = self.paused.get(reviewed)
+        {
+            self.review(adaptation, block);
             reviewed += 1;
         }
         while let Some(block) = self.paused.pop() {
@@ -271,7 +283,10 @@ impl<'r> Run<'r> {
             let stepped = block.resume(&self.amounts, (self.now, self.until), most_steps);
             let name = |i: usize| format!("`{}`", model.network[block.variables[i]].name);
             stepped.map_err(|failure| failure.explain(name, &model.limits))?;
-            due = Due::after(self.now, block.length);
+            if let Some(spell) = self.spells.get(position) {
+                block.end = spell.end_of_step(block);
+            }
+            due = Due::after(self.now, block.end * block.length);
         }
         self.queue.set(self.clocks.len() + position, due);
         Ok(())
