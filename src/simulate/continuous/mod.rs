@@ -4,6 +4,8 @@ mod lna;
 mod ode;
 mod piecewise;
 mod solver;
+#[cfg(test)]
+mod tests;
 
 use super::{Grid, Method, Sampler};
 use crate::hybrid::{self, Role};
@@ -105,13 +107,10 @@ pub(crate) fn sampler<'n>(
     if policy == Policy::Urgent {
         warnings.extend(automaton.competition());
     }
-    // The two ends of the lattice of partitions have faster engines of their own.
-    let none = |side| automaton.species(side).next().is_none();
-    Ok(
-        if automaton.transitions.jumps.is_empty() && none(Role::is_counter) {
-            Box::new(Ode::new(network, options, limits)?)
-        } else {
-            Box::new(Piecewise::new(automaton, policy, options, limits)?)
-        },
-    )
+    if automaton.species(Role::is_discrete).next().is_none() {
+        return Ok(Box::new(Ode::new(network, options, limits)?));
+    }
+    Ok(Box::new(Piecewise::new(
+        automaton, policy, options, limits,
+    )?))
 }
