@@ -62,7 +62,30 @@ fn the_text_shows_overlap_synchronisation_and_pseudo_automata() {
         let Solo() = do !meet; Solo() or ?meet; Solo()
         new kill@1.0:chan let Up() = !kill let Down() = ?kill
         run (Start() | Solo() | 5 of Up() | 3 of Down())";
-    insta::assert_snapshot!(Lab::new().write("m.spi", model).ok("conservation m.spi"), @"");
+    insta::assert_snapshot!(Lab::new().write("m.spi", model).ok("conservation m.spi"), @"
+    4 conservation laws, spanning a space of dimension 4
+      Start + Left = 1
+      Start + Right = 1
+      Solo = 1
+    With signs, so that they bound nothing:
+      Up - Down = 2
+
+    Bounds
+      at most 1           Start, Solo, Left, Right
+      none from the laws  Up, Down
+
+    2 control automata (overlapping, interacting) and 1 pseudo-automaton
+      1. {Start, Left}, starting in Start
+           Start -> Left  by Start -> Left + Right
+           Left -> Start  by Left + Right -> Start
+      2. {Start, Right}, starting in Start
+           Start -> Right  by Start -> Left + Right
+           Right -> Start  by Left + Right -> Start
+      3. {Solo}, starting in Solo (pseudo)
+    A reaction takes two states of a pseudo-automaton, so it is one only while there is a single copy.
+    Automata 1 and 2 share Start
+    Automata 1 and 2 synchronise on Start -> Left + Right; Left + Right -> Start
+    ");
 }
 
 #[test]
@@ -106,5 +129,17 @@ fn a_capped_list_says_so() {
         assert_eq!(full[key], capped[key], "{key}");
     }
     let text = lab.ok("conservation m.spi --max-listed 20");
-    assert_eq!(text.matches("too many to list (--max-listed").count(), 2);
+    assert_eq!(text.matches("is cut short (--max-listed").count(), 2);
+}
+
+#[test]
+fn the_text_leaves_a_long_list_of_edges_to_the_json() {
+    let steps = (0..100).map(|i| format!("A{i}() = delay@1.0; A{}()", (i + 1) % 100));
+    let lab = Lab::new();
+    lab.write("m.spi", format!("let {} run A0()", steps.format(" and ")));
+    let text = lab.ok("conservation m.spi");
+    assert_eq!(text.matches(" by ").count(), 60);
+    assert!(text.contains("and 40 more, which --format json lists"));
+    let edges = &lab.json("conservation m.spi")["control_automata"][0]["edges"];
+    assert_eq!(edges.as_array().unwrap().len(), 100);
 }

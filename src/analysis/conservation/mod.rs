@@ -19,6 +19,7 @@ use crate::source::Result;
 pub(super) use check::Checker;
 use number::Amounts;
 pub use number::Number;
+use space::Basis;
 pub(super) use space::{Part, parts};
 use tableau::{Budget, Row};
 
@@ -46,14 +47,10 @@ pub fn laws(network: &Network, limits: &Limits) -> Result<Conservation> {
     let mut room = limits.get(Limit::Listed);
     let (mut dimension, mut laws, mut complete) = (0, Vec::new(), true);
     for part in parts(network, |_| true, limits)? {
-        dimension += part.basis.len();
-        let listed = all_semiflows(&part, room, limits);
-        complete &= listed.is_some();
-        let mut rows = match listed {
-            Some(rows) => rows,
-            None => tightest::semiflows(&part, &class_amounts(&part, &amounts), &mut budget)?,
-        };
-        room = room.saturating_sub(rows.len());
+        dimension += part.basis.rows.len();
+        let (mut rows, all) = some_semiflows(&part, &amounts, room, &mut budget)?;
+        complete &= all;
+        room = room_after(room, rows.len(), all);
         rows.extend(rest_of_space(&part, &rows, &mut budget)?);
         laws.extend(rows.iter().map(|row| Law::new(&part, row, &amounts)));
     }
@@ -68,12 +65,33 @@ pub fn laws(network: &Network, limits: &Limits) -> Result<Conservation> {
     })
 }
 
-/// The minimal semiflows of a part, unless they are too many or too long for the `room` left.
-fn all_semiflows(part: &Part, room: usize, limits: &Limits) -> Option<Vec<Row>> {
+/// The room in a list for the next part. Once one has not fitted, the others get little, or many
+/// such parts would each take the time of a full list.
+pub(super) fn room_after(room: usize, listed: usize, fitted: bool) -> usize {
+    const LITTLE: usize = 32;
+    let left = room.saturating_sub(listed);
+    if fitted { left } else { left.min(LITTLE) }
+}
+
+/// The minimal semiflows of a part, or only those that give the bounds, and whether they are all.
+fn some_semiflows(
+    part: &Part,
+    amounts: &Amounts,
+    room: usize,
+    budget: &mut Budget,
+) -> Result<(Vec<Row>, bool)> {
     const STEPS_FOR_A_LAW: usize = 10_000;
-    let room = room.max(part.basis.len());
-    let mut budget = Budget::new(&limits.with(Limit::Arithmetic, room * STEPS_FOR_A_LAW));
-    semiflows::all(part, room, &mut budget).ok().flatten()
+    let room = room.max(part.basis.rows.len());
+    let steps = Limits::default().with(Limit::Arithmetic, room.saturating_mul(STEPS_FOR_A_LAW));
+    let list = |basis| semiflows::all(basis, room, &mut Budget::new(&steps)).unwrap_or(None);
+    if let Some(all) = list(&part.basis) {
+        return Ok((all, true));
+    }
+    let (tightest, span) = tightest::semiflows(&part.basis, &class_amounts(part, amounts), budget)?;
+    // Signed laws alone may have crowded the cones on the way.
+    let is_smaller = span.rows.len() < part.basis.rows.len();
+    let all = is_smaller.then(|| list(&span)).flatten();
+    Ok(all.map_or((tightest, false), |all| (all, true)))
 }
 
 fn class_amounts(part: &Part, amounts: &Amounts) -> Vec<BigInt> {
@@ -86,10 +104,9 @@ fn rest_of_space(part: &Part, listed: &[Row], budget: &mut Budget) -> Result<Vec
     // The free columns are coordinates. Read as equations in them, the listed laws leave free
     // exactly the directions that they do not span.
     let equations = listed.iter().map(|row| row.clone().into_iter());
-    let free = part.free.iter().copied();
-    let missing = space::kernel(part.classes.len(), free, equations, budget)?;
-    let basis = part.basis.iter().zip(&part.free);
-    Ok(basis
+    let Basis { rows, free } = &part.basis;
+    let missing = space::kernel(part.classes.len(), free.iter().copied(), equations, budget)?;
+    Ok((rows.iter().zip(free))
         .filter(|&(_, &free)| !missing.rows[free].is_empty())
         .map(|(row, _)| row.clone())
         .collect())
@@ -101,7 +118,7 @@ fn bounds(network: &Network, laws: &[Law]) -> Vec<Option<Number>> {
         for (id, weight) in &law.terms {
             let bound = law.total.divided_by(weight);
             let best = &mut bounds[id.index()];
-            if best.as_ref().is_none_or(|best| bound.is_below(best)) {
+            if best.as_ref().is_none_or(|best| bound < *best) {
                 *best = Some(bound);
             }
         }

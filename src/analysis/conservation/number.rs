@@ -1,5 +1,6 @@
 //! Exact weights, totals and bounds.
 
+use std::cmp::Ordering;
 use std::fmt;
 
 use num_bigint::BigInt;
@@ -56,9 +57,17 @@ impl Number {
     pub(super) fn divided_by(&self, positive: &BigInt) -> Self {
         Self::ratio(&self.numerator, &(&self.denominator * positive))
     }
+}
 
-    pub(super) fn is_below(&self, other: &Self) -> bool {
-        &self.numerator * &other.denominator < &other.numerator * &self.denominator
+impl Ord for Number {
+    fn cmp(&self, other: &Self) -> Ordering {
+        (&self.numerator * &other.denominator).cmp(&(&other.numerator * &self.denominator))
+    }
+}
+
+impl PartialOrd for Number {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
     }
 }
 

@@ -1,4 +1,4 @@
-//! All minimal non-negative laws of a part, by the double description method.
+//! All minimal non-negative laws of a space, by the double description method.
 //!
 //! They are the extreme rays of a cone. The basis spans the cone in which only the free columns
 //! must be non-negative; each other column then cuts it once (Fukuda and Prodon, "Double
@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use num_traits::Signed;
 
-use super::space::Part;
+use super::space::Basis;
 use super::tableau::{Budget, Row, cancel, reduce};
 use crate::source::Result;
 
@@ -43,12 +43,12 @@ fn bit(column: usize) -> u128 {
 }
 
 /// The minimal semiflows, or `None` if some cone on the way has more than `room` rays.
-pub(super) fn all(part: &Part, room: usize, budget: &mut Budget) -> Result<Option<Vec<Row>>> {
-    let start = part.basis.iter().zip(&part.free);
+pub(super) fn all(basis: &Basis, room: usize, budget: &mut Budget) -> Result<Option<Vec<Row>>> {
+    let start = basis.rows.iter().zip(&basis.free);
     let mut rays = start
         .map(|(row, &free)| Ray::new(row.clone(), vec![free]))
         .collect_vec();
-    for (cuts, column) in cutting_columns(part).into_iter().enumerate() {
+    for (cuts, column) in cutting_columns(basis).into_iter().enumerate() {
         let Some(pairs) = crossing_edges(&rays, column, cuts, room, budget)? else {
             return Ok(None);
         };
@@ -71,9 +71,9 @@ pub(super) fn all(part: &Part, room: usize, budget: &mut Budget) -> Result<Optio
 }
 
 /// The columns in which the basis has a negative entry, those that promise fewest new rays first.
-fn cutting_columns(part: &Part) -> Vec<usize> {
+fn cutting_columns(basis: &Basis) -> Vec<usize> {
     let mut signs = BTreeMap::<usize, [usize; 2]>::new();
-    for (&column, entry) in part.basis.iter().flatten() {
+    for (&column, entry) in basis.rows.iter().flatten() {
         signs.entry(column).or_default()[usize::from(entry.is_positive())] += 1;
     }
     signs

@@ -19,10 +19,15 @@ use crate::source::Result;
 pub(in crate::analysis) struct Part {
     /// Sets of species that weigh the same in every law. They are the columns of the part's rows.
     pub classes: Vec<Vec<SpeciesId>>,
-    /// Laws that span the part.
-    pub(super) basis: Vec<Row>,
-    /// For each law of the basis, a column in which it is positive and the others are zero.
-    pub(super) free: Vec<usize>,
+    pub(super) basis: Basis,
+}
+
+/// Laws that span a space.
+#[derive(Default)]
+pub(super) struct Basis {
+    pub rows: Vec<Row>,
+    /// For each law, a column in which it is positive and the others are zero.
+    pub free: Vec<usize>,
 }
 
 /// The laws among the species that are `counted`. A species in no law is in no part.
@@ -119,16 +124,16 @@ fn split(kernel: &Tableau) -> Vec<Part> {
     let mut place_in_part = vec![None; kernel.rows.len()];
     for (column, members) in classes {
         let part = parts.entry(linked.find(column[0].0)).or_default();
-        let class = part.classes.len();
+        let (class, basis) = (part.classes.len(), &mut part.basis);
         for (row, entry) in column {
             let place = *place_in_part[row].get_or_insert_with(|| {
-                part.basis.push(Row::new());
-                part.free.push(class);
-                part.basis.len() - 1
+                basis.rows.push(Row::new());
+                basis.free.push(class);
+                basis.rows.len() - 1
             });
-            part.basis[place].insert(class, entry.clone());
+            basis.rows[place].insert(class, entry.clone());
             if members.binary_search(&SpeciesId::new(row)).is_ok() {
-                part.free[place] = class;
+                basis.free[place] = class;
             }
         }
         part.classes.push(members);

@@ -85,9 +85,13 @@ pub(super) fn cancel(
 
 /// Divides a row by the greatest common divisor of its entries.
 pub(super) fn reduce(row: &mut Row) {
-    let mut divisor = BigInt::zero();
+    let mut divisor = row.values().next().map_or_else(BigInt::one, Signed::abs);
     for entry in row.values() {
-        divisor = divisor.gcd(entry);
+        // The remainder is usually zero, and a division is far quicker than a binary gcd.
+        let rest = entry % &divisor;
+        if !rest.is_zero() {
+            divisor = divisor.gcd(&rest);
+        }
         if divisor.is_one() {
             return;
         }
@@ -101,10 +105,6 @@ pub(super) fn negate(row: &mut Row) {
     for entry in row.values_mut() {
         *entry = -std::mem::take(entry);
     }
-}
-
-pub(super) fn is_semiflow(row: &Row) -> bool {
-    row.values().all(Signed::is_positive)
 }
 
 /// Rows that can also be read by column.

@@ -178,6 +178,22 @@ fn an_exponential_list_is_capped_and_still_bounds_everything() {
 }
 
 #[test]
+fn a_crowd_of_signed_laws_does_not_cut_the_list_short() {
+    // Each law of the forks counts the source, and so must take away what it makes.
+    let stages = (0..20).map(|i| format!("S{i} -> L{i} + R{i} @ 1; L{i} + R{i} -> S{} @ 1", i + 1));
+    let network = network(&format!(
+        "{}; 0 -> S0 + Debt @ 1; E -> F @ 1",
+        stages.format(";")
+    ));
+    let found = laws(&network, &Limits::default()).unwrap();
+    let semiflows = found.laws().iter().filter(|law| !law.is_signed());
+    assert_eq!(
+        (found.is_complete(), semiflows.count(), found.dimension()),
+        (true, 1, 22)
+    );
+}
+
+#[test]
 fn elimination_stops_at_its_limit() {
     let error = laws(&forks(40), &Limits::default().with(Limit::Arithmetic, 100)).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Limit(Limit::Arithmetic));

@@ -6,10 +6,11 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
 use num_bigint::BigInt;
 use num_traits::{Signed, Zero};
 
-use super::space::Part;
+use super::space::Basis;
 use super::tableau::{Budget, Row, Tableau, negate, reduce};
 use crate::source::Result;
 
@@ -22,20 +23,29 @@ struct Simplex<'a> {
     budget: &'a mut Budget,
 }
 
-/// A tightest semiflow for each class that has one. `amounts` are the classes' initial amounts.
-pub(super) fn semiflows(part: &Part, amounts: &[BigInt], budget: &mut Budget) -> Result<Vec<Row>> {
-    let mut simplex = Simplex::new(part, amounts, budget);
+/// A tightest semiflow for each class that has one, and a basis of the space that all semiflows
+/// span. `amounts` are the classes' initial amounts.
+pub(super) fn semiflows(
+    basis: &Basis,
+    amounts: &[BigInt],
+    budget: &mut Budget,
+) -> Result<(Vec<Row>, Basis)> {
+    let mut simplex = Simplex::new(basis, amounts, budget);
     simplex.make_feasible()?;
     let mut found = BTreeSet::new();
-    for class in 0..part.classes.len() {
+    for class in 0..amounts.len() {
         found.extend(simplex.maximise(class)?);
     }
-    Ok(found.into_iter().collect())
+    let left = (simplex.tableau.rows.iter()).positions(|row| !row.is_empty());
+    let (rows, free) = left
+        .map(|row| (simplex.law(row), simplex.basic[row]))
+        .unzip();
+    Ok((found.into_iter().collect(), Basis { rows, free }))
 }
 
 impl<'a> Simplex<'a> {
-    fn new(part: &Part, amounts: &[BigInt], budget: &'a mut Budget) -> Self {
-        let total = part.classes.len();
+    fn new(basis: &Basis, amounts: &[BigInt], budget: &'a mut Budget) -> Self {
+        let total = amounts.len();
         let with_total = |law: &Row| {
             let sum: BigInt = law.iter().map(|(&class, by)| by * &amounts[class]).sum();
             let mut row = law.clone();
@@ -43,9 +53,9 @@ impl<'a> Simplex<'a> {
             row
         };
         Self {
-            tableau: Tableau::new(total + 1, part.basis.iter().map(with_total).collect()),
+            tableau: Tableau::new(total + 1, basis.rows.iter().map(with_total).collect()),
             total,
-            basic: part.free.clone(),
+            basic: basis.free.clone(),
             budget,
         }
     }
@@ -77,14 +87,21 @@ impl<'a> Simplex<'a> {
                 return Ok(None);
             }
         }
-        let mut law = self.tableau.rows[own].clone();
-        self.budget.spend(4 * law.len())?;
+        self.budget.spend(4 * self.tableau.rows[own].len())?;
+        Ok(Some(self.law(own)))
+    }
+
+    fn law(&self, row: usize) -> Row {
+        let mut law = self.tableau.rows[row].clone();
         law.remove(&self.total);
         reduce(&mut law);
-        Ok(Some(law))
+        law
     }
 
     /// Raises a class until a row stops it, and makes it that row's basic class.
+    ///
+    /// If none does, it grows without end, and so does the basic class of each row that holds it.
+    /// No semiflow counts those classes, so their rows are dropped.
     fn raise(&mut self, class: usize) -> Result<Option<usize>> {
         let total = |row: usize| self.tableau.rows[row].get(&self.total);
         let times = |row, entry: &BigInt| total(row).map(|total| total * entry).unwrap_or_default();
@@ -96,6 +113,8 @@ impl<'a> Simplex<'a> {
                     (times(a, at_b), self.basic[a]).cmp(&(times(b, at_a), self.basic[b]))
                 });
         let Some((row, _)) = first else {
+            let holders = self.tableau.column(class).map(|(row, _)| row).collect_vec();
+            holders.into_iter().for_each(|row| self.tableau.clear(row));
             return Ok(None);
         };
         self.pivot(row, class)?;

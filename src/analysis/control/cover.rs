@@ -1,5 +1,7 @@
 //! A few solutions that hold every state of all the others, from a 0-1 solver.
 
+use std::time::Instant;
+
 use good_lp::solvers::{SolutionStatus, WithTimeLimit};
 use good_lp::{
     Constraint, Expression, ProblemVariables, ResolutionError, Solution as _, SolverModel,
@@ -19,14 +21,28 @@ struct Solver<'a> {
     start: usize,
     variables: ProblemVariables,
     y: Vec<Variable>,
-    started: std::time::Instant,
+    /// When the work on the whole network began.
+    started: Instant,
     limits: &'a Limits,
 }
 
 /// Minimal solutions that hold `start`. The proper ones among them hold every variable that any
 /// proper one does, and all together hold every variable that any minimal solution does.
-pub(super) fn cover(program: &Program, start: usize, limits: &Limits) -> Result<Vec<Solution>> {
-    let solver = Solver::new(program, start, limits);
+pub(super) fn cover(
+    program: &Program,
+    start: usize,
+    started: Instant,
+    limits: &Limits,
+) -> Result<Vec<Solution>> {
+    let mut variables = ProblemVariables::new();
+    let solver = Solver {
+        program,
+        start,
+        y: variables.add_vector(variable().binary(), program.classes.len()),
+        variables,
+        started,
+        limits,
+    };
     let mut uncovered = vec![true; program.classes.len()];
     let (mut cover, mut spent) = (Vec::new(), Vec::new());
     for partners_apart in [true, false] {
@@ -45,19 +61,7 @@ pub(super) fn cover(program: &Program, start: usize, limits: &Limits) -> Result<
     Ok(cover)
 }
 
-impl<'a> Solver<'a> {
-    fn new(program: &'a Program, start: usize, limits: &'a Limits) -> Self {
-        let mut variables = ProblemVariables::new();
-        Self {
-            program,
-            start,
-            y: variables.add_vector(variable().binary(), program.classes.len()),
-            variables,
-            started: std::time::Instant::now(),
-            limits,
-        }
-    }
-
+impl Solver<'_> {
     /// A solution with as many `uncovered` variables as can be, and at least one, that holds none
     /// of the solutions that are `spent`.
     fn widest(

@@ -1,7 +1,9 @@
 //! Control automata: sets of species of which exactly one is present at all times.
 //!
 //! They are the minimal 0-1 solutions of Sᵀy = 0 and y·x₀ = 1 (Bortolussi and Policriti, "Hybrid
-//! semantics for stochastic π-calculus", Section 4).
+//! semantics for stochastic π-calculus", Section 4). The program is split into independent parts.
+//! A search lists the solutions of each; where they are too many, a 0-1 solver finds a few that
+//! hold every state.
 
 mod cover;
 mod program;
@@ -9,13 +11,16 @@ mod search;
 #[cfg(test)]
 mod tests;
 
+use std::time::Instant;
+
 use itertools::Itertools;
 use num_bigint::BigInt;
 
-use super::conservation::{Checker, parts};
+use super::conservation::{Checker, parts, room_after};
 use crate::limits::{Limit, Limits};
 use crate::network::{Network, SpeciesId};
 use crate::source::{Error, Result};
+use cover::cover;
 use program::Program;
 use search::Search;
 
@@ -59,13 +64,16 @@ pub fn automata(network: &Network, limits: &Limits) -> Result<ControlAutomata> {
     let single = |id: SpeciesId| [0.0, 1.0].contains(&network[id].initial);
     let builder = Builder::new(network);
     let (mut list, mut complete) = (Vec::new(), true);
+    let (mut room, started) = (limits.get(Limit::Listed), Instant::now());
     for program in Program::all(network, parts(network, single, limits)?) {
         let mut search = Search::new(&program);
         for start in program.starts() {
-            let room = limits.get(Limit::Listed).saturating_sub(list.len()).max(1);
-            let all = search.minimal_solutions(start, room);
-            complete &= all.is_some();
-            for solution in all.map_or_else(|| cover::cover(&program, start, limits), Ok)? {
+            let all = search.minimal_solutions(start, room.max(1));
+            let fitted = all.is_some();
+            let solutions = all.map_or_else(|| cover(&program, start, started, limits), Ok)?;
+            complete &= fitted;
+            room = room_after(room, solutions.len(), fitted);
+            for solution in solutions {
                 let states = solution.iter().flat_map(|&class| &program.classes[class]);
                 list.push(builder.automaton(states.copied().sorted_unstable().collect())?);
             }
@@ -194,12 +202,12 @@ impl ControlAutomata {
     }
 
     /// Each state of several automata, with their positions in the list.
-    pub fn overlaps(&self) -> &[(SpeciesId, Vec<usize>)] {
+    pub(crate) fn overlaps(&self) -> &[(SpeciesId, Vec<usize>)] {
         &self.overlaps
     }
 
     /// The position of each reaction that takes states of several automata, with theirs.
-    pub fn synchronisations(&self) -> &[(usize, Vec<usize>)] {
+    pub(crate) fn synchronisations(&self) -> &[(usize, Vec<usize>)] {
         &self.synchronisations
     }
 }

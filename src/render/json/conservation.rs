@@ -22,7 +22,13 @@ pub(crate) fn conservation(
             "counts": meaning(network, law),
         })
     };
-    let edge = |edge: &Edge| json!({"from": name(edge.from), "to": name(edge.to), "reaction": equation(edge.reaction)});
+    let edge = |edge: &Edge| {
+        json!({
+            "from": name(edge.from),
+            "to": name(edge.to),
+            "reaction": equation(edge.reaction),
+        })
+    };
     let automaton = |automaton: &ControlAutomaton| {
         json!({
             "states": Value::from_iter(automaton.states.iter().copied().map(name)),

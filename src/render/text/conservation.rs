@@ -1,14 +1,19 @@
 //! The conservation laws, the bounds and the control automata.
 
+use std::collections::BTreeMap;
+
 use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::table;
 use crate::analysis::conservation::{Conservation, Law};
-use crate::analysis::control::{ControlAutomata, ControlAutomaton};
+use crate::analysis::control::{ControlAutomata, ControlAutomaton, Edge};
 use crate::limits::Limit;
 use crate::network::{Network, SpeciesId};
 use crate::render::number::counted;
+
+/// One molecule with many sites has more edges than anyone would read.
+const MOST_REACTIONS: usize = 60;
 
 pub(crate) fn conservation(
     network: &Network,
@@ -99,26 +104,26 @@ fn laws(network: &Network, conservation: &Conservation) -> String {
 
 fn capped(what: &str, shown: &str) -> String {
     let flag = Limit::Listed.flag();
-    format!("The {what} are too many to list (--{flag} raises the limit).\nShown are {shown}.\n")
+    format!("The list of {what} is cut short (--{flag} raises the limit).\nShown are {shown}.\n")
 }
 
 fn bounds(network: &Network, conservation: &Conservation) -> String {
-    let mut groups = IndexMap::<_, Vec<_>>::new();
+    let (mut bounded, mut unbounded) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
     for id in network.ids() {
         // A process model counts whole copies; an SBML amount may be a concentration.
-        let bound = conservation
-            .bound(id)
-            .map(|bound| match network[id].makeup {
-                Some(_) => bound.floor().to_string(),
-                None => bound.to_string(),
-            });
-        groups.entry(bound).or_default().push(id);
+        let group = match conservation.bound(id) {
+            Some(bound) if network[id].makeup.is_some() => {
+                bounded.entry(bound.floor()).or_default()
+            }
+            Some(bound) => bounded.entry(bound.clone()).or_default(),
+            None => &mut unbounded,
+        };
+        group.push(id);
     }
-    groups.sort_by_cached_key(|bound, _| bound.is_none());
-    let rows = groups.into_iter().map(|(bound, ids)| {
-        let bound = bound.map_or("none from the laws".into(), |b| format!("at most {b}"));
-        vec![bound, names(network, &ids)]
-    });
+    let rows = (bounded.into_iter())
+        .map(|(bound, ids)| (format!("at most {bound}"), ids))
+        .chain((!unbounded.is_empty()).then(|| ("none from the laws".into(), unbounded)))
+        .map(|(bound, ids)| vec![bound, names(network, &ids)]);
     format!("Bounds\n{}", table(rows))
 }
 
@@ -128,72 +133,84 @@ fn control(network: &Network, automata: &ControlAutomata) -> String {
         return "No control automaton: no set of species always holds exactly one molecule.\n"
             .into();
     }
-    let pseudo = list.iter().filter(|automaton| automaton.pseudo).count();
-    let proper = list.len() - pseudo;
-    let mut text = counted(proper, "control automaton", "control automata");
-    if proper > 1 {
-        let not = |holds| if holds { "" } else { "not " };
-        let non = if automata.non_interacting() {
-            "non-"
-        } else {
-            ""
-        };
-        text += &format!(
-            " ({}independent, {non}interacting)",
-            not(automata.independent())
-        );
-    }
-    if pseudo > 0 {
-        text += &format!(
-            " and {}",
-            counted(pseudo, "pseudo-automaton", "pseudo-automata")
-        );
-    }
-    text += "\n";
+    let mut text = heading(automata) + "\n";
     if !automata.is_complete() {
         text += &capped("automata", "enough to hold every state of the others");
     }
     for (index, one) in list.iter().enumerate() {
         text += &format!("  {}. {}\n", index + 1, automaton(network, one));
-        text += &table(one.edges.iter().map(|edge| {
-            vec![
-                format!(
-                    "     {} -> {}",
-                    network[edge.from].name, network[edge.to].name
-                ),
-                format!(
-                    "by {}",
-                    network.equation(&network.reactions()[edge.reaction])
-                ),
-            ]
-        }));
+        text += &edges(network, &one.edges);
     }
-    if pseudo > 0 {
+    if list.iter().any(|automaton| automaton.pseudo) {
         text += "A reaction takes two states of a pseudo-automaton, so it is one only while there \
                  is a single copy.\n";
+    }
+    if network.species().iter().any(|it| it.initial.fract() != 0.0) {
+        text += "An amount of 1 is read as one molecule, yet not all amounts are whole; \
+                 --molecules-per-unit N converts them.\n";
     }
     text + &relations(network, automata)
 }
 
+/// As in `2 control automata (independent, interacting) and 1 pseudo-automaton`.
+fn heading(automata: &ControlAutomata) -> String {
+    let pseudo = automata.list().iter().filter(|it| it.pseudo).count();
+    let proper = automata.list().len() - pseudo;
+    let mut text = counted(proper, "control automaton", "control automata");
+    if proper > 1 {
+        text += match (automata.independent(), automata.non_interacting()) {
+            (true, true) => " (independent, non-interacting)",
+            (true, false) => " (independent, interacting)",
+            (false, true) => " (overlapping, non-interacting)",
+            (false, false) => " (overlapping, interacting)",
+        };
+    }
+    if pseudo > 0 {
+        text += " and ";
+        text += &counted(pseudo, "pseudo-automaton", "pseudo-automata");
+    }
+    text
+}
+
+fn edges(network: &Network, edges: &[Edge]) -> String {
+    let rows = edges.iter().take(MOST_REACTIONS).map(|edge| {
+        let (from, to) = (&network[edge.from].name, &network[edge.to].name);
+        let reaction = network.equation(&network.reactions()[edge.reaction]);
+        vec![format!("     {from} -> {to}"), format!("by {reaction}")]
+    });
+    let rest = left_out(edges.len()).map(|rest| format!("       {rest}\n"));
+    table(rows) + &rest.unwrap_or_default()
+}
+
+fn left_out(reactions: usize) -> Option<String> {
+    let more = reactions.saturating_sub(MOST_REACTIONS);
+    (more > 0).then(|| format!("and {more} more, which --format json lists"))
+}
+
 /// Which automata overlap or synchronise, with one line for each group of them.
 fn relations(network: &Network, automata: &ControlAutomata) -> String {
-    let overlaps = automata.overlaps().iter();
-    let shared = overlaps.map(|(id, group)| (group, "share", network[*id].name.clone()));
-    let joint = automata.synchronisations().iter().map(|(reaction, group)| {
-        (
-            group,
-            "synchronise on",
-            network.equation(&network.reactions()[*reaction]),
+    let shared = by_group(automata.overlaps()).map(|(group, states)| {
+        format!(
+            "Automata {} share {}\n",
+            numbers(group),
+            names(network, &states)
         )
     });
-    let mut lines = IndexMap::<_, Vec<_>>::new();
-    for (group, verb, what) in shared.chain(joint) {
-        lines.entry((group, verb)).or_default().push(what);
+    let joint = by_group(automata.synchronisations()).map(|(group, reactions)| {
+        let shown = reactions.iter().take(MOST_REACTIONS);
+        let equations = shown.map(|&index| network.equation(&network.reactions()[index]));
+        let all = equations.chain(left_out(reactions.len())).join("; ");
+        format!("Automata {} synchronise on {all}\n", numbers(group))
+    });
+    shared.chain(joint).collect()
+}
+
+fn by_group<T: Copy>(items: &[(T, Vec<usize>)]) -> impl Iterator<Item = (&[usize], Vec<T>)> {
+    let mut groups = IndexMap::<_, Vec<_>>::new();
+    for (item, group) in items {
+        groups.entry(&group[..]).or_default().push(*item);
     }
-    let line = |((group, verb), what): ((&Vec<usize>, &str), Vec<String>)| {
-        format!("Automata {} {verb} {}\n", numbers(group), what.join("; "))
-    };
-    lines.into_iter().map(line).collect()
+    groups.into_iter()
 }
 
 /// As in `1, 2 and 5`.
