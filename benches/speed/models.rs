@@ -35,6 +35,20 @@ pub fn gene_ring(genes: usize) -> String {
          and Blocked(by:chan, out:chan) = delay@0.05; Gene(by, out)\n\
          run ({})",
         (0..genes).map(|i| format!("new g{i}@0.01:chan")).join(" "),
-        (0..genes).map(|i| format!("Gene(g{i}, g{})", (i + 1) % genes)).join(" | ")
+        (0..genes)
+            .map(|i| format!("Gene(g{i}, g{})", (i + 1) % genes))
+            .join(" | ")
     )
+}
+
+/// A cycle with two to the power of `count` laws and automata.
+pub fn forks(count: usize) -> String {
+    let channels = (0..count)
+        .map(|i| format!("new join{i}@1.0:chan\n"))
+        .join("");
+    let stages = (0..count).map(|i| {
+        let next = (i + 1) % count;
+        format!("Fork{i}() = delay@1.0; (?join{i} | !join{i}; Fork{next}())")
+    });
+    format!("{channels} let {} run Fork0()", stages.format("\nand "))
 }
