@@ -1,9 +1,10 @@
 """libSBML validates the export, and libRoadRunner solves it as pitrans does."""
 
 import libsbml
+import pytest
 import roadrunner
 
-from support import MODELS, POINTS, assert_close, each_model
+from support import MODELS, POINTS, Model, assert_close, each_model
 
 
 def solve(path, model, ids):
@@ -34,8 +35,12 @@ def test_roadrunner_solves_the_export(model, tmp_path):
         assert_close(got, want, name)
 
 
-def test_roadrunner_reads_an_input_as_pitrans_does():
-    model = MODELS["buffer"]
+@pytest.mark.parametrize("edition", [(2, 2), (2, 4), (2, 5), (3, 1), (3, 2)], ids=str)
+def test_roadrunner_reads_each_level_as_pitrans_does(edition, tmp_path):
+    document = libsbml.readSBMLFromFile(str(MODELS["buffer"].path))
+    assert document.setLevelAndVersion(*edition, False)
+    model = Model(tmp_path / "m.xml", 2)
+    assert libsbml.writeSBMLToFile(document, str(model.path))
     ours = model.simulate("ode")
     theirs = solve(model.path, model, [name for name, _ in ours])
     for (name, want), got in zip(ours, theirs, strict=True):
