@@ -49,6 +49,7 @@ impl Model {
             let likely = Dialect::from_content(source);
             if error.kind() != ErrorKind::Input
                 || likely == dialect
+                || source.text().trim().is_empty()
                 || Self::parse_as(likely, source, options).is_err()
             {
                 return error;

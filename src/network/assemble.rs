@@ -67,6 +67,7 @@ impl Closure {
                 initial: 0.0,
                 location: location.map(|_| at),
                 makeup: Some(makeup.clone()),
+                title: None,
             }
         };
         self.species.keys().map(species).collect()

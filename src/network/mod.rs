@@ -50,6 +50,8 @@ pub struct Species {
     pub location: Option<LocationId>,
     /// The processes that it is made of. SBML species have none.
     pub(crate) makeup: Option<Arc<Makeup>>,
+    /// What an SBML file calls it for people, if that is not its id.
+    pub(crate) title: Option<Arc<str>>,
 }
 
 /// A column of results: a weighted sum of species, plus a constant.
@@ -158,6 +160,7 @@ impl Species {
             initial,
             location: None,
             makeup: None,
+            title: None,
         }
     }
 }

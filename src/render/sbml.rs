@@ -34,6 +34,13 @@ pub(crate) fn sbml(name: &str, network: &Network) -> String {
         writer.compartment
     );
     let reactions = network.reactions().iter().zip(&writer.reactions);
+    // The unit of an amount that came from SBML is not known.
+    let counts = network.species().iter().all(|it| it.makeup.is_some());
+    let units = if counts {
+        r#" substanceUnits="item" extentUnits="item""#
+    } else {
+        ""
+    };
     let sections = [
         notes.unwrap_or_default(),
         list(2, "Compartments", [compartment]),
@@ -53,7 +60,7 @@ pub(crate) fn sbml(name: &str, network: &Network) -> String {
     format!(
         r#"<?xml version="1.0" encoding="UTF-8"?>
 <sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2">
-  <model id="{}" name="{}" substanceUnits="item" extentUnits="item">
+  <model id="{}" name="{}"{units}>
 {}  </model>
 </sbml>
 "#,
@@ -88,12 +95,13 @@ impl<'a> Writer<'a> {
     }
 
     fn species(&self, id: SpeciesId) -> String {
+        let species = &self.network[id];
         format!(
             r#"<species id="{}" name="{}" compartment="{}" initialAmount="{}" hasOnlySubstanceUnits="true" boundaryCondition="false" constant="false"/>"#,
             self.species[id.index()],
-            escape(&self.network[id].name),
+            escape(species.title.as_deref().unwrap_or(&species.name)),
             self.compartment,
-            exact(self.network[id].initial)
+            exact(species.initial)
         )
     }
 

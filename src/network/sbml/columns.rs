@@ -55,7 +55,7 @@ pub(super) fn observables<'a>(
 /// By id, or else by name. Of equal names the last is taken, so a rule goes before a species.
 fn find<'a>(name: &str, candidates: &[&'a Symbol<'a>]) -> Result<&'a Symbol<'a>> {
     let all = || candidates.iter().copied();
-    let by_name = || all().rfind(|symbol| symbol.element.attribute("name") == Some(name));
+    let by_name = || all().rfind(|symbol| symbol.element.attribute("name") == Some(name.trim()));
     all()
         .find(|symbol| symbol.id == name)
         .or_else(by_name)

@@ -28,6 +28,10 @@ const MOST_MESSAGES: usize = 20;
 
 /// The network, with its observables chosen, and the warnings.
 pub(crate) fn read(source: &Source, options: &ReadOptions) -> Result<(Network, Vec<Diagnostic>)> {
+    if options.system.is_some() {
+        let error = Error::usage("--system is for JSPiM models");
+        return Err(error.hint("an SBML file holds one model"));
+    }
     let document = xml::parse(source)?;
     let root = Element::root(&document, source);
     let model = unsupported::model(root)?;
@@ -90,7 +94,13 @@ fn species<'a>(symbol: &'a Symbol<'a>, expander: &mut Expander<'a>) -> Result<Sp
             .hint("an amount must be finite, and not negative")
             .into());
     }
-    Ok(Species::new(symbol.id, amount.abs()))
+    let name = symbol.element.attribute("name");
+    let title = name.filter(|&name| !name.is_empty() && name != symbol.id);
+    Ok(Species {
+        title: title.map(|title| title.replace(char::is_control, " ").into()),
+        // An amount of −0 would be shown with its sign.
+        ..Species::new(symbol.id, amount.abs())
+    })
 }
 
 fn check_limits(species: &[Species], reactions: &[Reaction], limits: &Limits) -> Result<()> {

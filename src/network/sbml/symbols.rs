@@ -75,6 +75,12 @@ impl<'a> Symbols<'a> {
 
     fn declare(&mut self, element: Element<'a>, kind: Kind) -> Result<()> {
         let id = element.required("id")?;
+        if id.contains(char::is_control) {
+            let error = element.error(format!("the id {id:?} holds a control character"));
+            return Err(error
+                .hint("an id is made of letters, digits and `_`")
+                .into());
+        }
         let symbol = Symbol {
             id,
             kind,

@@ -29,6 +29,7 @@ pub(super) fn parse(source: &Source) -> Result<Document<'_>> {
     Document::parse(text).map_err(|error| {
         let malformed = Diagnostic::error(format!("malformed XML: {error}"));
         match error {
+            _ if text.is_empty() => Diagnostic::error("the file is empty").at(&source.span(0..0)),
             DtdDetected => Diagnostic::error("a DTD, which can define entities, is not read")
                 .at(&span(source, text.find(DTD).unwrap_or(0), DTD.len()))
                 .hint("SBML needs none: delete the DOCTYPE declaration"),

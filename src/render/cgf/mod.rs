@@ -77,10 +77,10 @@ fn translate(network: &Network, mut names: Identifiers) -> Result<Ground> {
                 .hint("--molecules-per-unit N converts amounts and rates")
                 .into());
         }
-        let mut origin = species
-            .makeup
-            .as_ref()
-            .map_or_else(|| species.name.clone(), ToString::to_string);
+        let mut origin = species.makeup.as_ref().map_or_else(
+            || species.title.as_deref().unwrap_or(&species.name).into(),
+            ToString::to_string,
+        );
         if let Some(at) = species.location.filter(|_| species.makeup.is_some()) {
             origin += &format!(" in {}", network.locations()[at.index()].name);
         }

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{document, number};
-use crate::network::{Network, Observable, Reaction, Species};
+use crate::network::{Kinetics, Network, Observable, Reaction, Species};
 
 /// A product with more copies than this stands once in `products`; `copies` has the number.
 const MOST_REPEATS: u64 = 10_000;
@@ -13,6 +13,7 @@ pub(crate) fn network(network: &Network) -> String {
         json!({
             "name": species.name,
             "initial": number(species.initial),
+            "title": species.title.as_deref(),
             "made_of": species.makeup.as_ref().map(ToString::to_string),
             "location": species.location.map(|at| &network.locations()[at.index()].name),
         })
@@ -51,6 +52,9 @@ fn reaction(network: &Network, reaction: &Reaction) -> Value {
         "rate": number(reaction.rate()),
         "label": *reaction.label,
     });
+    if reaction.kinetics() == Kinetics::TimedSquare {
+        object["square"] = json!(true);
+    }
     if reaction.is_immediate() {
         object["weight"] = std::mem::replace(&mut object["rate"], json!("inf"));
     }

@@ -10,7 +10,7 @@ pub(crate) fn network(network: &Network) -> String {
         vec![
             species.name.clone(),
             tidy(species.initial),
-            makeup.unwrap_or_default(),
+            makeup.unwrap_or_else(|| species.title.as_deref().unwrap_or_default().into()),
         ]
     });
     let reactions = network.reactions().iter().map(|reaction| {
@@ -20,6 +20,15 @@ pub(crate) fn network(network: &Network) -> String {
             reaction.label.to_string(),
         ]
     });
+    let origin = match network
+        .species()
+        .iter()
+        .find(|it| it.makeup.is_some() || it.title.is_some())
+    {
+        Some(species) if species.makeup.is_some() => "made of",
+        Some(_) => "name",
+        None => "",
+    };
     let headed = |heads: [&str; 3]| std::iter::once(heads.map(String::from).to_vec());
     format!(
         "{}\n{}\n{}\n{}",
@@ -29,7 +38,7 @@ pub(crate) fn network(network: &Network) -> String {
             .caveat()
             .map(|caveat| caveat + "\n")
             .unwrap_or_default(),
-        table(headed(["species", "initial", "made of"]).chain(species)),
+        table(headed(["species", "initial", origin]).chain(species)),
         table(headed(["reaction", "rate", "by"]).chain(reactions)),
     )
 }

@@ -1,5 +1,6 @@
 //! SBML in, and the exports of a network. `tests/readers` holds these against other programs.
 
+mod commands;
 mod exports;
 mod refusals;
 mod sbml;

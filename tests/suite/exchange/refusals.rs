@@ -153,8 +153,9 @@ fn malformed_xml_is_located() {
         "m.xml:13:5"
     );
     wrong("<html/>", "not SBML");
+    wrong(" \n", "the file is empty");
     let whole = with_law("A -> B", "A");
-    for end in (0..whole.trim_end().len()).step_by(7) {
+    for end in (1..whole.trim_end().len()).step_by(7) {
         wrong(&whole[..end], "malformed XML");
     }
 }
