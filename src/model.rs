@@ -105,6 +105,13 @@ impl Model {
         })
     }
 
+    /// The same model, whose runs keep to other limits. It shares the network that was found.
+    pub(crate) fn with_limits(&self, limits: Limits) -> Self {
+        let mut model = self.clone();
+        model.options.limits = limits;
+        model
+    }
+
     #[cfg(test)]
     pub(crate) fn from_network(network: Network) -> Self {
         Self {

@@ -167,6 +167,16 @@ impl Program {
         (0..).map(ChoiceId::new).zip(&self.choices)
     }
 
+    /// The definition that waits at a choice, with a number for a later step of it: `Bind.1`.
+    pub fn choice_name(&self, choice: ChoiceId) -> String {
+        let Choice { owner, ordinal, .. } = self[choice];
+        let owner = owner.map_or("run", |id| &self[id].name);
+        match ordinal {
+            0 => owner.to_owned(),
+            step => format!("{owner}.{step}"),
+        }
+    }
+
     pub(super) fn variable_count(&self) -> usize {
         self.variables.len()
     }

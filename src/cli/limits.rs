@@ -9,6 +9,10 @@ pub(super) struct LimitArgs(pub Limits);
 impl clap::Args for LimitArgs {
     fn augment_args(command: Command) -> Command {
         command.args(Limit::ALL.map(|limit| {
+            let default = match Limits::default().get(limit) {
+                usize::MAX => "no bound".to_owned(),
+                most => most.to_string(),
+            };
             Arg::new(limit.flag())
                 .long(limit.flag())
                 .value_name("N")
@@ -16,11 +20,7 @@ impl clap::Args for LimitArgs {
                 .global(true)
                 .hide_short_help(limit != Limit::Species)
                 .help_heading("Limits")
-                .help(format!(
-                    "Most {} [default: {}]",
-                    limit.counts(),
-                    Limits::default().get(limit)
-                ))
+                .help(format!("Most {} [default: {default}]", limit.counts()))
         }))
     }
 

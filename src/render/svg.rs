@@ -137,6 +137,9 @@ impl Svg {
 
     /// One line of text, whose middle is at the height of `at`.
     pub fn text(&mut self, at: Point, anchor: Anchor, font: Font, text: &str) {
+        if text.is_empty() {
+            return;
+        }
         let Font { size, bold, colour } = font;
         let (x, y) = (pixels(at.x), pixels(at.y + 0.35 * size));
         let anchor = match anchor {

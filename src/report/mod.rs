@@ -1,8 +1,10 @@
 //! All that is known about a model, gathered once and within a bounded amount of work.
 
+mod runs;
 mod summary;
 mod trace;
 
+pub(crate) use runs::Runs;
 pub(crate) use summary::{Structure, Summary};
 pub(crate) use trace::{End, Trace};
 
@@ -20,14 +22,20 @@ pub(crate) struct Report<'m> {
     /// These two are absent if it has no network.
     pub equations: Option<Result<Equations<'m>>>,
     pub automaton: Option<Result<Automaton<'m>>>,
+    /// The end time that the command or the file asks for.
+    pub until: Option<f64>,
+    /// Absent if the model starts nothing.
+    pub runs: Option<Runs>,
 }
 
 impl<'m> Report<'m> {
     /// The seed of a page for which none was chosen.
     pub const SEED: u64 = 1;
+    /// The end time of a model that gives none.
+    pub const UNTIL: f64 = 100.0;
 
     /// Runs the model up to `until`, or else as long as its file asks. Fails only if the model is wrong.
-    pub fn new(model: &'m Model, _until: Option<f64>, seed: u64) -> Result<Self> {
+    pub fn new(model: &'m Model, until: Option<f64>, seed: u64) -> Result<Self> {
         let summary = Summary::new(model)?;
         let trace = model
             .program()
@@ -40,11 +48,18 @@ impl<'m> Report<'m> {
         let equations = network.map(|network| Equations::new(network, Pairs::default()));
         let automaton = network
             .map(|network| hybrid::automaton(network, &hybrid::Options::default(), model.limits()));
+        let until = until.or(summary.until());
+        let only_flows =
+            matches!(&automaton, Some(Ok(found)) if found.transitions.jumps.is_empty());
+        let runs = (!summary.starts_nothing())
+            .then(|| Runs::new(model, until.unwrap_or(Self::UNTIL), seed, !only_flows));
         Ok(Self {
             summary,
             trace,
             equations,
             automaton,
+            until,
+            runs,
         })
     }
 }

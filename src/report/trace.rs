@@ -142,7 +142,7 @@ impl<'p> Observer<'p> {
     fn token(&mut self, thread: &Thread, at: LocationId) -> usize {
         self.name_channels(thread);
         let printer = Printer::new(self.program).with_private_names(&self.names);
-        let mut text = self.place(thread.choice);
+        let mut text = self.program.choice_name(thread.choice);
         if !thread.values.is_empty() {
             let values = thread.values.iter().map(|value| match value.size() {
                 0..200 => printer.value(value),
@@ -184,25 +184,13 @@ impl<'p> Observer<'p> {
         }
     }
 
-    /// The definition that waits at a choice, with a number for a later step of it.
-    fn place(&self, choice: ChoiceId) -> String {
-        let choice = &self.program[choice];
-        let owner = choice
-            .owner
-            .map_or("run", |owner| &self.program[owner].name);
-        match choice.ordinal {
-            0 => owner.to_owned(),
-            ordinal => format!("{owner}.{ordinal}"),
-        }
-    }
-
     fn action(&self, event: Event) -> String {
         let site = |(choice, branch): (ChoiceId, usize)| {
             let action = match &self.program[choice].branches[branch].action {
                 Action::Delay(rate) => format!("delay@{}", rate.span.text()),
                 talk => Printer::new(self.program).action(talk),
             };
-            format!("{} does {action}", self.place(choice))
+            format!("{} does {action}", self.program.choice_name(choice))
         };
         match event {
             Event::Move(_) => event.name(self.program),

@@ -206,11 +206,7 @@ fn owner<'p>(program: &'p Program, thread: &Thread) -> &'p str {
 
 /// A thread's share of a species' name; see [`Part::name`].
 pub(crate) fn short_name(program: &Program, thread: &Thread) -> String {
-    let definition = owner(program, thread);
-    let name = match program[thread.choice].ordinal {
-        0 => definition.to_owned(),
-        step => format!("{definition}.{step}"),
-    };
+    let name = program.choice_name(thread.choice);
     let is_private = |value: &Value| matches!(value, Value::Channel(channel) if channel.identity != Identity::Global);
     if thread.values.iter().all(is_private) {
         return name;

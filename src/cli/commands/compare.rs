@@ -55,14 +55,7 @@ impl Args {
         let comparison = with_bar(|progress| compare_with_progress(&model, &options, progress))?;
         tell_drawn_seed(options.simulation.seed, Some(comparison.seed));
         output::tell(&comparison.warnings);
-        picture.draw(|| {
-            plot::time_course(
-                &model.name(),
-                &comparison.studies[0].reference.course,
-                &[],
-                comparison.extent,
-            )
-        })?;
+        picture.draw(|| plot::comparison(&model.name(), &comparison))?;
         file.write(self.output.format().render(&comparison))?;
         file.finish()
     }

@@ -6,12 +6,16 @@ use itertools::Itertools;
 use super::Diagram;
 use super::graph::{Graph, Node, Shape, Stroke};
 use crate::hybrid::{Automaton, Component, Edge, Mode};
+use crate::render::svg::Font;
 use crate::render::text::hybrid::{flows, guard, partners, resets, size, title};
 
 const MOST_COMPONENTS: usize = 12;
 const MOST_MODES: usize = 16;
 const MOST_EDGES: usize = 48;
-const MOST_FLOWS: usize = 24;
+/// The most equations of a mode, lines of an equation, and pixels of a line.
+const MOST_FLOWS: usize = 16;
+const MOST_LINES: usize = 3;
+const WIDEST: f64 = 520.0;
 
 pub(crate) fn automata(automaton: &Automaton) -> Diagram {
     let mut diagram = Diagram::new(format!("Hybrid semantics: {}", size(automaton)));
@@ -60,11 +64,10 @@ fn draw(automaton: &Automaton, component: &Component, partners: &[usize]) -> Gra
         } else {
             &mode.name
         };
-        let node =
-            Node::new(Shape::Rounded, name).with_lines(equations(automaton, component, mode));
         graph.add(Node {
             initial: position == 0,
-            ..node
+            lines: equations(automaton, component, mode),
+            ..Node::new(Shape::Sheet, name)
         });
     }
     let edges = modes
@@ -87,13 +90,35 @@ fn draw(automaton: &Automaton, component: &Component, partners: &[usize]) -> Gra
 
 fn equations(automaton: &Automaton, component: &Component, mode: &Mode) -> Vec<String> {
     let mut flows = flows(automaton, component, mode);
-    let equation =
-        |(left, terms): (String, Vec<String>)| typeset(&format!("{left} {}", terms.join(" ")));
-    let mut lines = flows.by_ref().take(MOST_FLOWS).map(equation).collect_vec();
+    let mut lines = flows
+        .by_ref()
+        .take(MOST_FLOWS)
+        .flat_map(equation)
+        .collect_vec();
     if let more @ 1.. = flows.count() {
         lines.push(format!("… and {more} more equations"));
     }
     lines
+}
+
+/// One equation, broken between its terms.
+fn equation((left, terms): (String, Vec<String>)) -> Vec<String> {
+    // Spaces that neither SVG nor Graphviz drops.
+    const INDENT: &str = "\u{a0}\u{a0}\u{a0}\u{a0}";
+    let (mut lines, mut line) = (Vec::new(), left);
+    for (index, term) in terms.iter().enumerate() {
+        if index > 0 && Font::BODY.width(&format!("{line} {term}")) > WIDEST {
+            if lines.len() + 1 == MOST_LINES {
+                line += " + …";
+                break;
+            }
+            lines.push(std::mem::replace(&mut line, INDENT.to_owned()));
+        }
+        line += &format!(" {term}");
+    }
+    lines.push(line);
+    let fitted = |line: &String| Font::BODY.fit(&typeset(line), 1.2 * WIDEST);
+    lines.iter().map(fitted).collect()
 }
 
 fn label(automaton: &Automaton, edge: &Edge) -> Vec<String> {

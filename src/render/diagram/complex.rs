@@ -26,15 +26,18 @@ impl Diagram {
         let mut graph = Graph::default();
         let mut holders = IndexMap::<usize, Vec<usize>>::new();
         for part in makeup.parts.iter().take(MOST_PARTS) {
-            let name = match part.copies {
-                1 => part.name.clone(),
-                copies => format!("{copies} of {}", part.name),
-            };
+            // A call says all, but a later step of a definition needs its text too.
             let text = Font::BODY.fit(&part.text, 200.0);
-            let node = graph.add(
-                Node::new(Shape::Ellipse, &name)
-                    .with_lines((text != format!("{}()", part.name)).then_some(text)),
-            );
+            let (name, text) = match part.text.strip_prefix(&part.name) {
+                Some("" | "()") => (part.name.clone(), None),
+                Some(rest) if rest.starts_with('(') => (text, None),
+                _ => (part.name.clone(), Some(text)),
+            };
+            let name = match part.copies {
+                1 => name,
+                copies => format!("{copies} of {name}"),
+            };
+            let node = graph.add(Node::new(Shape::Ellipse, &name).with_lines(text));
             for &bond in part.bonds.iter().unique() {
                 holders.entry(bond).or_default().push(node);
             }
@@ -72,7 +75,7 @@ impl Diagram {
 
 fn label(Bond { name, rate }: &Bond) -> String {
     match rate.is_finite() {
-        true => format!("ν{name} @ {}", rounded(*rate, 4)),
-        false => format!("ν{name}"),
+        true => format!("ν {name} @ {}", rounded(*rate, 4)),
+        false => format!("ν {name}"),
     }
 }

@@ -1,7 +1,7 @@
 //! Definitions in the notation of Phillips, Cardelli and Castagna's "A graphical representation
 //! for biological processes in the stochastic π-calculus".
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 
 use super::Diagram;
@@ -33,6 +33,7 @@ pub(crate) fn definitions(title: &str, program: &Program) -> Diagram {
         printer: Printer::new(program),
         graph: Graph::default(),
         nodes: IndexMap::new(),
+        tokens: IndexMap::new(),
         cut_short: false,
     };
     let written = program
@@ -52,9 +53,19 @@ pub(crate) fn definitions(title: &str, program: &Program) -> Diagram {
         .iter()
         .for_each(|(_, process)| drawing.start(process));
 
+    for (node, tokens) in drawing.tokens {
+        let lines = ["at time 0".to_owned()].into_iter().chain(tokens);
+        let token = drawing
+            .graph
+            .add(Node::new(Shape::Bare, "").with_lines(lines));
+        drawing
+            .graph
+            .join(node, token, Stroke::Dotted, None::<&str>);
+    }
+
     let mut diagram = Diagram::new(title);
     diagram.notes.push(
-        "An ellipse is a choice among the actions on its edges: ! sends, ? receives, τ waits at a rate. A box starts all that it points to. ν marks private names, {n/m} passes n for m, and a heavy outline is started at time 0.".into(),
+        "An ellipse is a choice among the actions on its edges: ! sends, ? receives, τ waits at a rate. A bar or box starts all that it points to. ν marks private names, {n/m} passes n for m, and a heavy outline is started at time 0.".into(),
     );
     if drawn < written.len() {
         diagram.notes.push(format!(
@@ -78,6 +89,8 @@ struct Drawing<'a> {
     printer: Printer<'a>,
     graph: Graph,
     nodes: IndexMap<DefinitionId, usize>,
+    /// The substitutions with which each node is started.
+    tokens: IndexMap<usize, IndexSet<String>>,
     cut_short: bool,
 }
 
@@ -119,7 +132,13 @@ impl<'a> Drawing<'a> {
     /// Marks the definitions that `process` calls, and draws the choices that it holds itself.
     fn start(&mut self, process: &'a Process) {
         let node = match (process, self.callee(process)) {
-            (_, Some((id, _))) => self.nodes.get(&id).copied(),
+            (_, Some((id, arguments))) => {
+                let node = self.nodes.get(&id).copied();
+                if let Some((node, token)) = node.zip(self.substitution(id, arguments)) {
+                    self.tokens.entry(node).or_default().insert(token);
+                }
+                node
+            }
             (Process::Choice(_), _) if !self.is_full() => Some(self.process(process)),
             _ => None,
         };
@@ -142,12 +161,19 @@ impl<'a> Drawing<'a> {
         let (names, inner) = under_restrictions(process);
         let expr = |expr| self.printer.expr(expr);
         let (shape, text) = match inner {
-            Process::Choice(id) => (
-                Shape::Ellipse,
-                self.program[*id]
+            Process::Choice(id) => {
+                // As species call it.
+                let step = name.is_empty().then(|| self.program.choice_name(*id));
+                let replicated = self.program[*id]
                     .replicated
-                    .then(|| "replicated".to_owned()),
-            ),
+                    .then(|| "replicated".to_owned());
+                (
+                    Shape::Ellipse,
+                    step.into_iter()
+                        .chain(replicated)
+                        .reduce(|a, b| format!("{a}, {b}")),
+                )
+            }
             Process::Parallel(parts) if parts.is_empty() => (Shape::Bare, Some("0".to_owned())),
             Process::Copies(count, _) => (Shape::Box, Some(format!("{} of", expr(count)))),
             Process::If(condition, ..) => (Shape::Rounded, Some(format!("if {}", expr(condition)))),

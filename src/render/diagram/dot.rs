@@ -36,8 +36,9 @@ fn node_attributes(node: &Node) -> String {
     let lines = node.text().map(|(_, line)| line);
     let shape = match node.shape {
         Shape::Ellipse => "ellipse",
+        Shape::Box if node.is_bar() => "box, style=filled, fillcolor=gray30",
         Shape::Box => "box",
-        Shape::Rounded => "box, style=rounded",
+        Shape::Rounded | Shape::Sheet => "box, style=rounded",
         Shape::Bare => "plain",
     };
     let outline = if node.initial { ", penwidth=2.5" } else { "" };

@@ -36,7 +36,8 @@ pub(super) fn draw(diagram: &Diagram) -> String {
         )
     });
     let (frames, extent) = pack(sizes.collect());
-    let width = extent.x.max(NARROWEST) + 2.0 * MARGIN;
+    let title = (Font::TITLE.width(&diagram.title) + 1.0).clamp(NARROWEST, 1.5 * NARROWEST);
+    let width = extent.x.max(title) + 2.0 * MARGIN;
 
     let mut svg = Svg::default();
     let top = svg.paragraph(MARGIN, width, Font::TITLE, &diagram.title) + 8.0;
@@ -128,10 +129,10 @@ fn draw_graph(svg: &mut Svg, graph: &Graph, layout: &Layout) {
 }
 
 fn draw_node(svg: &mut Svg, node: &Node, area: &Area) {
-    let fill = if node.shape == Shape::Box {
-        "#eceff2"
-    } else {
-        "#e8f2fa"
+    let fill = match node.shape {
+        _ if node.is_bar() => MUTED,
+        Shape::Box => "#eceff2",
+        _ => "#e8f2fa",
     };
     let outline = if node.initial { 2.6 } else { 1.1 };
     let paint = format!(r#"class="shape" fill="{fill}" stroke="{INK}" stroke-width="{outline}""#);
@@ -149,18 +150,20 @@ fn draw_node(svg: &mut Svg, node: &Node, area: &Area) {
             ));
         }
         Shape::Box => svg.rectangle(area.corner(), area.size, &paint),
-        Shape::Rounded => svg.rectangle(area.corner(), area.size, &format!(r#"rx="9" {paint}"#)),
+        Shape::Rounded | Shape::Sheet => {
+            svg.rectangle(area.corner(), area.size, &format!(r#"rx="9" {paint}"#))
+        }
         Shape::Bare => {}
     }
     let height: f64 = node.text().map(|(font, _)| font.line_height()).sum();
     let mut y = area.centre.y - height / 2.0;
-    for (font, line) in node.text() {
-        svg.text(
-            point(area.centre.x, y + font.line_height() / 2.0),
-            Anchor::Middle,
-            font,
-            line,
-        );
+    let first_line = usize::from(!node.name.is_empty());
+    for (index, (font, line)) in node.text().enumerate() {
+        let (x, anchor) = match node.shape {
+            Shape::Sheet if index >= first_line => (area.corner().x + 11.0, Anchor::Start),
+            _ => (area.centre.x, Anchor::Middle),
+        };
+        svg.text(point(x, y + font.line_height() / 2.0), anchor, font, line);
         y += font.line_height();
     }
 }

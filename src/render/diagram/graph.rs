@@ -28,6 +28,8 @@ pub(super) enum Shape {
     Ellipse,
     Box,
     Rounded,
+    /// Rounded, with its lines flush left.
+    Sheet,
     /// Text with no outline.
     Bare,
 }
@@ -64,6 +66,11 @@ impl Node {
     pub fn with_lines(self, lines: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
         let lines = label(lines);
         Self { lines, ..self }
+    }
+
+    /// Whether it is a box without text, which is drawn solid.
+    pub fn is_bar(&self) -> bool {
+        self.shape == Shape::Box && self.text().next().is_none()
     }
 
     /// Each line that it shows, with its font.

@@ -3,6 +3,7 @@
 mod debugger;
 mod markup;
 mod network;
+mod runs;
 mod sections;
 
 use itertools::Itertools;

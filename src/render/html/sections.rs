@@ -3,8 +3,9 @@
 use itertools::Itertools;
 
 use super::debugger::debugger;
-use super::markup::{failure, figure, listing, preformatted, subheading};
+use super::markup::{clipped, failure, figure, listing, preformatted, subheading};
 use super::network::network;
+use super::runs::{advice, plots};
 use crate::render::svg::escape;
 use crate::render::{diagram, text};
 use crate::report::{Report, Structure, Summary};
@@ -52,6 +53,7 @@ pub(super) fn all(report: &Report) -> Vec<(&'static str, String)> {
     sections
         .into_iter()
         .filter_map(|(title, body)| Some((title, body?)))
+        .chain(report.runs.iter().map(|runs| plots(report, runs)))
         .collect()
 }
 
@@ -64,9 +66,17 @@ fn summary(report: &Report) -> String {
     let facts = text::report::facts(&report.summary)
         .into_iter()
         .map(|(subject, lines)| {
-            format!("<dt>{subject}</dt><dd>{}</dd>\n", escape(&lines.join("\n")))
+            format!(
+                "<dt>{subject}</dt><dd>{}</dd>\n",
+                escape(&lines.iter().map(|line| clipped(line)).join("\n"))
+            )
         });
-    let mut html = format!("<dl>\n{}</dl>\n", facts.format(""));
+    let mut html: String = report
+        .runs
+        .iter()
+        .map(|runs| advice(report, runs))
+        .collect();
+    html += &format!("<dl>\n{}</dl>\n", facts.format(""));
     if !model.warnings().is_empty() {
         html += &subheading("Warnings");
         html += &preformatted(&model.warnings().iter().join("\n\n"));

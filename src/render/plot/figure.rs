@@ -1,7 +1,7 @@
 //! Panels in rows, under one title and one legend.
 
 use super::panel::Panel;
-use crate::render::svg::{Anchor, Font, MARGIN, Point, Svg, escape, point};
+use crate::render::svg::{Anchor, Font, INK, MARGIN, Point, Svg, escape, point};
 
 /// Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 pub(super) const COLOURS: [&str; 7] = [
@@ -21,6 +21,7 @@ pub(super) struct Figure {
 }
 
 pub(super) struct Row {
+    /// Between the axes.
     pub height: f64,
     /// Into how many equal parts the width is cut. The last row may not fill them.
     pub columns: usize,
@@ -43,6 +44,15 @@ impl Key {
             name: name.to_owned(),
             colour: COLOURS[index % COLOURS.len()],
             dashed: index >= COLOURS.len(),
+        }
+    }
+
+    /// For what the curves are held against.
+    pub fn guide(name: &str) -> Self {
+        Self {
+            name: name.to_owned(),
+            colour: INK,
+            dashed: true,
         }
     }
 
@@ -104,7 +114,7 @@ impl Figure {
                     self,
                 );
             }
-            y += row.height;
+            y += row.height + row.panels.first().map_or(0.0, Panel::margins);
         }
         for note in &self.notes {
             y = svg.paragraph(y + 4.0, self.width, Font::NOTE, note);

@@ -1,6 +1,7 @@
 //! Plots of time courses and comparisons, as SVG.
 
 mod axis;
+mod comparison;
 mod figure;
 mod panel;
 mod scan;
@@ -8,5 +9,8 @@ mod series;
 mod space;
 mod time_course;
 
+pub(crate) use comparison::comparison;
+pub(super) use comparison::{each_observable, reading};
 pub(crate) use scan::{Sketch, scan};
+pub(super) use time_course::readable_run;
 pub(crate) use time_course::{MOST_RUNS, runs, time_course};

@@ -63,7 +63,19 @@ const LEFT: f64 = 62.0;
 const RIGHT: f64 = 30.0;
 const COLOUR_BAR: f64 = 30.0;
 const ABOVE: f64 = 26.0;
-const BELOW: f64 = 38.0;
+const BELOW: f64 = 22.0;
+const AXIS_NAME: f64 = 16.0;
+
+impl Curve {
+    pub fn new(key: usize, style: Style, points: Vec<(f64, f64)>) -> Self {
+        Self {
+            key,
+            style,
+            points,
+            band: Vec::new(),
+        }
+    }
+}
 
 impl Panel {
     pub fn new(title: &str, x: Axis, y: Axis, content: Content) -> Self {
@@ -76,6 +88,18 @@ impl Panel {
         }
     }
 
+    /// The room that it takes above and below its frame.
+    pub fn margins(&self) -> f64 {
+        ABOVE
+            + BELOW
+            + if self.x.name.is_empty() {
+                0.0
+            } else {
+                AXIS_NAME
+            }
+    }
+
+    /// `size` is the whole width, and the height of the frame.
     pub fn draw(&self, svg: &mut Svg, corner: Point, size: Point, figure: &Figure) {
         let bar = match self.content {
             Content::Curves(_) => 0.0,
@@ -83,7 +107,7 @@ impl Panel {
         };
         let frame = Frame {
             corner: point(corner.x + LEFT, corner.y + ABOVE),
-            size: point(size.x - LEFT - RIGHT - bar, size.y - ABOVE - BELOW),
+            size: point(size.x - LEFT - RIGHT - bar, size.y),
             panel: self,
         };
         svg.group(r#"class="panel""#, |svg| {
@@ -177,7 +201,7 @@ impl Frame<'_> {
             attributes += &format!(r#" data-values="{}""#, { pairs }.join(" "));
         }
         let (width, opacity) = match curve.style {
-            Style::Thin => (1.0, 0.9),
+            Style::Thin => (1.2, 1.0),
             Style::Faint => (1.0, 0.45),
             Style::Plain | Style::Valued | Style::Dotted => (1.7, 1.0),
         };

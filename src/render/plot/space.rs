@@ -51,7 +51,7 @@ pub(super) fn draw_grid(
             figure.add(
                 [line_over_time(name, times, cells, rows.max(columns))],
                 1,
-                240.0,
+                180.0,
             );
         } else {
             let panels = MOMENTS.map(|share| {
@@ -59,7 +59,7 @@ pub(super) fn draw_grid(
                 let title = format!("{name} at time {}", label(times[moment]));
                 grid_at(&title, moment, cells, (rows, columns))
             });
-            let height = (168.0 * rows as f64 / columns as f64).clamp(80.0, 260.0) + 64.0;
+            let height = (168.0 * rows as f64 / columns as f64).clamp(80.0, 260.0);
             figure.add(panels, MOMENTS.len(), height);
         }
     }

@@ -27,6 +27,14 @@ pub(crate) fn time_course(
     runs(title, std::slice::from_ref(course), locations, extent)
 }
 
+/// For the report page: one run, whose curves carry their values.
+pub(crate) fn readable_run(title: &str, course: &TimeCourse, locations: &[Location]) -> String {
+    let mut figure = Figure::new(title, WIDTH);
+    figure.readable = true;
+    Runs::new(std::slice::from_ref(course), locations).draw(&mut figure);
+    figure.svg()
+}
+
 /// Single runs of the same observables, drawn over each other.
 pub(crate) fn runs(
     title: &str,
@@ -151,8 +159,8 @@ impl<'a> Runs<'a> {
         let highest = curves.iter().map(peak).fold(0.0, f64::max);
         let dwarfed = |curve: &Curve| peak(curve) > 0.0 && peak(curve) * DWARFED < highest;
         let (low, high): (Vec<_>, Vec<_>) = curves.into_iter().partition(dwarfed);
-        let tall = if title.is_empty() { 380.0 } else { 260.0 };
-        for (title, curves, height) in [(title, high, tall), ("on a smaller scale", low, 190.0)] {
+        let tall = if title.is_empty() { 320.0 } else { 200.0 };
+        for (title, curves, height) in [(title, high, tall), ("on a smaller scale", low, 130.0)] {
             if !curves.is_empty() {
                 let (x, y) = (time_axis(&self.courses[0].times), amount_axis(&curves));
                 figure.add(
@@ -191,7 +199,7 @@ impl<'a> Runs<'a> {
         } else {
             drawn.len().min(3)
         };
-        figure.add(panels, columns, 230.0);
+        figure.add(panels, columns, 165.0);
     }
 
     /// The curves of one location, or of the totals.

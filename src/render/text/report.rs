@@ -6,7 +6,7 @@ use super::{conservation, finiteness, network, table};
 use crate::calculus::Program;
 use crate::model::Model;
 use crate::render::number::counted;
-use crate::report::{Structure, Summary};
+use crate::report::{Report, Structure, Summary};
 use crate::source::{Diagnostic, Error};
 
 /// The most items of one list, and the most characters of an item.
@@ -19,7 +19,7 @@ pub(crate) fn report(summary: &Summary) -> String {
         let subjects = [subject].into_iter().chain(std::iter::repeat(""));
         subjects
             .zip(lines)
-            .map(|(subject, line)| vec![subject.to_owned(), line])
+            .map(|(subject, line)| vec![subject.to_owned(), clipped(line)])
     });
     let next = next_steps(summary, &path)
         .into_iter()
@@ -42,13 +42,10 @@ pub(crate) fn facts(summary: &Summary) -> Vec<(&'static str, Vec<String>)> {
         facts.push(("network", lines.collect()));
     }
     let verdicts = &summary.finiteness;
-    facts.push((
-        "finite",
-        vec![clipped(finiteness::summary(&verdicts.finite))],
-    ));
+    facts.push(("finite", vec![finiteness::summary(&verdicts.finite)]));
     facts.push((
         "scalably finite",
-        vec![clipped(finiteness::summary(&verdicts.scalably_finite))],
+        vec![finiteness::summary(&verdicts.scalably_finite)],
     ));
     if let Ok(Structure {
         network,
@@ -101,7 +98,7 @@ fn listed<T>(items: &[T], line: impl Fn(&T) -> String) -> Vec<String> {
     } else {
         items.len()
     };
-    let mut lines = items[..shown].iter().map(line).map(clipped).collect_vec();
+    let mut lines = items[..shown].iter().map(line).collect_vec();
     match items.len() - shown {
         0 if shown == 0 => lines.push("none".into()),
         0 => {}
@@ -110,34 +107,30 @@ fn listed<T>(items: &[T], line: impl Fn(&T) -> String) -> Vec<String> {
     lines
 }
 
-/// Takes the middle out of a long line, as a law's total is at its end.
+/// Takes words out of a long line, and keeps a law's total.
 fn clipped(line: String) -> String {
-    let words = line.split(' ').collect_vec();
     if line.chars().count() <= WIDEST {
         return line;
     }
-    let fitting = |words: &mut dyn Iterator<Item = &&str>| {
-        let ends = words.scan(0, |end, word| {
-            *end += word.chars().count() + 1;
-            Some(*end)
-        });
-        ends.take_while(|&end| end < WIDEST / 2 - 1).count()
-    };
-    let (head, tail) = (fitting(&mut words.iter()), fitting(&mut words.iter().rev()));
-    format!(
-        "{} ... {}",
-        words[..head].join(" "),
-        words[words.len() - tail..].join(" ")
-    )
+    let (terms, total) = line.split_at(line.rfind(" = ").unwrap_or(line.len()));
+    // Without the remark that may follow it.
+    let total = total.split_once("  ").map_or(total, |(total, _)| total);
+    let room = WIDEST.saturating_sub(total.chars().count());
+    match terms.char_indices().nth(room.saturating_sub(" ...".len())) {
+        Some((end, _)) if terms.chars().count() > room => {
+            let end = terms[..end].rfind(' ').unwrap_or(end);
+            format!("{} ...{total}", &terms[..end])
+        }
+        _ => format!("{terms}{total}"),
+    }
 }
 
 /// Commands on the model, which is in the file `path`, each with what it is for.
-pub(crate) fn next_steps(summary: &Summary, path: &str) -> Vec<(String, &'static str)> {
+fn next_steps(summary: &Summary, path: &str) -> Vec<(String, &'static str)> {
     let model = arguments(summary.model, path);
-    let until = if summary.until().is_some() {
-        ""
-    } else {
-        " --until 100"
+    let until = match summary.until() {
+        Some(_) => String::new(),
+        None => format!(" --until {}", Report::UNTIL),
     };
     let command = |name: &str, rest: &str| format!("pitrans {name} {model}{rest}");
     if summary.starts_nothing() {

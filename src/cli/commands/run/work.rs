@@ -152,14 +152,7 @@ impl Work {
                 let comparison = compare_with_progress(model, options, progress)?;
                 Ok(Piece {
                     text: format.render(&comparison),
-                    sketch: whole(&|| {
-                        plot::time_course(
-                            &model.name(),
-                            &comparison.studies[0].reference.course,
-                            &[],
-                            comparison.extent,
-                        )
-                    }),
+                    sketch: whole(&|| plot::comparison(&model.name(), &comparison)),
                     notes: comparison.warnings,
                 })
             }

@@ -157,12 +157,11 @@ fn loop_size(edge: &Edge) -> Point {
 fn node_size(node: &Node, loops: usize) -> Point {
     let text = text_size(node.text());
     let size = match node.shape {
-        Shape::Ellipse if text.y == 0.0 => point(26.0, 22.0),
         Shape::Ellipse if node.text().count() == 1 => point((text.x * 1.15 + 16.0).max(46.0), 32.0),
         Shape::Ellipse => point(text.x * 1.35 + 10.0, text.y * 1.35 + 6.0),
         Shape::Box if text.y == 0.0 => point(26.0, 9.0),
         Shape::Box => point(text.x + 14.0, text.y + 6.0),
-        Shape::Rounded => point((text.x + 22.0).max(44.0), text.y + 14.0),
+        Shape::Rounded | Shape::Sheet => point((text.x + 22.0).max(44.0), text.y + 14.0),
         Shape::Bare => point(text.x + 6.0, text.y + 4.0),
     };
     point(size.x, size.y.max(16.0 * loops as f64))

@@ -112,7 +112,7 @@ fn spaced(at: f64, count: usize) -> f64 {
 fn outline(shape: Shape, along: f64) -> f64 {
     match shape {
         Shape::Ellipse => (1.0 - along * along).sqrt(),
-        Shape::Box | Shape::Rounded | Shape::Bare => 1.0,
+        Shape::Box | Shape::Rounded | Shape::Sheet | Shape::Bare => 1.0,
     }
 }
 

@@ -38,6 +38,7 @@ function startDebugger(root) {
     drawCounts(overlay, places, waiting);
     describeStep(root, trace, current);
     listThreads(root, waiting);
+    reveal(find(root, "figure", HTMLElement), [...picture.querySelectorAll(".fired")]);
   }
 
   slider.max = String(last);
@@ -45,11 +46,29 @@ function startDebugger(root) {
   for (const button of root.querySelectorAll("button")) {
     button.addEventListener("click", () => goTo(current + Number(button.value)));
     button.addEventListener("keydown", (event) => {
-      const move = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-      if (move !== undefined) goTo(current + move);
+      const move = { ArrowLeft: -1, ArrowRight: 1, Home: -Infinity, End: Infinity }[event.key];
+      if (move === undefined) return;
+      event.preventDefault();
+      goTo(current + move);
     });
   }
   goTo(0);
+}
+
+/**
+ * Scrolls a frame, and not the page, until it shows the first of `elements` and, if it can, all.
+ * @param {Element} frame
+ * @param {Element[]} elements
+ */
+function reveal(frame, elements) {
+  const MARGIN = 40;
+  for (const element of [...elements].reverse()) {
+    const [view, box] = [frame.getBoundingClientRect(), element.getBoundingClientRect()];
+    frame.scrollBy(
+      Math.min(box.left - view.left - MARGIN, Math.max(0, box.right - view.right + MARGIN)),
+      Math.min(box.top - view.top - MARGIN, Math.max(0, box.bottom - view.bottom + MARGIN)),
+    );
+  }
 }
 
 /**
@@ -114,9 +133,9 @@ function drawBonds(overlay, places, waiting) {
     const [from, to] = pair.split(" ").map((node) => places.get(node));
     if (!from || !to) continue;
     const [[x1, y1], [x2, y2]] = [rim(from, to), rim(to, from)];
-    const label = names.size > 2 ? `${names.size} names` : [...names].join(", ");
+    const label = names.size > 2 ? `${names.size} private names` : `ν ${[...names].join(", ")}`;
     draw(overlay, "line", { x1, y1, x2, y2 });
-    draw(overlay, "text", { class: "names", x: (x1 + x2) / 2, y: (y1 + y2) / 2 - 4 }, `ν ${label}`);
+    draw(overlay, "text", { class: "names", x: (x1 + x2) / 2, y: (y1 + y2) / 2 - 4 }, label);
   }
 }
 

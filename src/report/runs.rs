@@ -1,0 +1,147 @@
+//! The runs that the page shows. Their work is counted and not timed, so a seed fixes the page.
+
+use crate::compare::{self, Comparison};
+use crate::limits::Limit;
+use crate::model::Model;
+use crate::simulate::{Method, Settings, Simulation, simulate};
+use crate::source::{Error, ErrorKind, Result};
+
+/// The work that one method gets, and what each kind of step costs. A unit is about a nanosecond.
+const WORK: usize = 600_000_000;
+const EVENT_ON_A_NETWORK: usize = 30;
+const EVENT_ON_THE_MACHINE: usize = 1500;
+const RECORDED_VALUE: usize = 100;
+const SOLVER_STEP: usize = 1000;
+const SOLVER_STEP_PER_REACTION: usize = 100;
+/// How many times its share of the work one run may take, as runs differ.
+const SLACK: usize = 8;
+
+const FEWEST_RUNS: usize = 10;
+const MOST_RUNS: usize = 1000;
+const POINTS: usize = 400;
+
+pub(crate) struct Runs {
+    pub seed: u64,
+    /// The end time, which is earlier than that asked for if the events are too many.
+    pub until: f64,
+    /// One exact run or, if there can be none, the solution of the equations.
+    pub single: Result<Simulation>,
+    /// Absent if the model has no network.
+    pub comparison: Option<Result<Comparison>>,
+}
+
+impl Runs {
+    /// `has_jumps` is false if the hybrid methods would only repeat `ode`.
+    pub(super) fn new(model: &Model, until: f64, seed: u64, has_jumps: bool) -> Self {
+        let mut budget = Budget { model, until, seed };
+        let has_network = model.network().is_ok();
+        let share = WORK / if has_network { FEWEST_RUNS } else { 1 };
+        let mut exact = budget.run(Method::Ssa, share);
+        if let Some(time @ f64::MIN_POSITIVE..) = exact.as_ref().err().and_then(out_of_events) {
+            budget.until = rounded_down(0.9 * time);
+            exact = budget.run(Method::Ssa, share);
+        }
+        let (single, comparison) = match exact {
+            _ if !has_network => (exact, None),
+            Ok(exact) => {
+                let comparison = budget.compare(&exact, has_jumps);
+                (Ok(exact), Some(comparison))
+            }
+            Err(error) => (budget.run(Method::Ode, SLACK * WORK), Some(Err(error))),
+        };
+        Self {
+            seed,
+            until: budget.until,
+            single,
+            comparison,
+        }
+    }
+}
+
+struct Budget<'m> {
+    model: &'m Model,
+    until: f64,
+    seed: u64,
+}
+
+impl Budget<'_> {
+    /// With as many runs as the work allows, if they are like `exact`.
+    fn compare(&self, exact: &Simulation, has_jumps: bool) -> Result<Comparison> {
+        let values = (POINTS + 1) * exact.course.series.len();
+        let cost = exact.events as usize * self.event_cost() + values * RECORDED_VALUE;
+        let mut runs = (WORK / cost.max(1)).clamp(FEWEST_RUNS, MOST_RUNS);
+        let mut options = compare::Options {
+            methods: vec![Method::Ode],
+            simulation: self.settings(Method::Ssa),
+            ..compare::Options::default()
+        };
+        if has_jumps {
+            options.methods.extend([Method::Hybrid, Method::Pdmp]);
+            while runs > FEWEST_RUNS && self.run(Method::Pdmp, WORK / runs).is_err() {
+                runs = (runs * 2 / 3).max(FEWEST_RUNS);
+            }
+        }
+        loop {
+            options.simulation.runs = runs as u32;
+            let share = SLACK * WORK / runs;
+            let solver = if has_jumps { share } else { SLACK * WORK };
+            match compare::compare(&self.bounded(share, solver), &options) {
+                Err(error) if out_of_events(&error).is_some() && runs > FEWEST_RUNS => {
+                    runs = (runs / SLACK).max(FEWEST_RUNS);
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+
+    fn run(&self, method: Method, work: usize) -> Result<Simulation> {
+        simulate(&self.bounded(work, work), &self.settings(method))
+    }
+
+    fn settings(&self, method: Method) -> Settings {
+        let mut settings = Settings {
+            method,
+            until: Some(self.until),
+            points: Some(POINTS),
+            seed: Some(self.seed),
+            ..Settings::default()
+        };
+        // Finer than any plot.
+        settings.continuous.rtol = Some(1e-6);
+        settings
+    }
+
+    /// The model, with limits at which a run fails once it has taken this much work.
+    fn bounded(&self, for_events: usize, for_solver: usize) -> Model {
+        let reactions = self
+            .model
+            .network()
+            .map_or(0, |network| network.reactions().len());
+        let step_cost = SOLVER_STEP + reactions * SOLVER_STEP_PER_REACTION;
+        let limits = (self.model.limits())
+            .at_most(Limit::Events, for_events / self.event_cost())
+            .at_most(Limit::SolverSteps, for_solver / step_cost);
+        self.model.with_limits(limits)
+    }
+
+    fn event_cost(&self) -> usize {
+        match self.model.small_network().is_some() || self.model.options().max_size.is_some() {
+            true => EVENT_ON_A_NETWORK,
+            false => EVENT_ON_THE_MACHINE,
+        }
+    }
+}
+
+/// The time at which a run had used up its events, if that is why it failed.
+fn out_of_events(error: &Error) -> Option<f64> {
+    error
+        .time()
+        .filter(|_| error.kind() == ErrorKind::Limit(Limit::Events))
+}
+
+/// `time` cut to its first digit.
+fn rounded_down(time: f64) -> f64 {
+    let exponent = time.log10().floor();
+    let digit = (time / 10_f64.powf(exponent)).floor().max(1.0);
+    format!("{digit}e{exponent}").parse().unwrap_or(time)
+}

@@ -1,0 +1,57 @@
+// Running pitrans, and opening its pages in headless Chromium.
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import path from "node:path";
+import { pathToFileURL } from "node:url";
+import { chromium } from "playwright-core";
+
+const project = path.resolve(import.meta.dirname, "../..");
+const binary = path.resolve(project, process.env.PITRANS ?? "target/debug/pitrans");
+const scratch = mkdtempSync(path.join(tmpdir(), "pitrans-page-"));
+process.on("exit", () => rmSync(scratch, { recursive: true }));
+
+export const example = (file) => path.join(project, "examples", file);
+export const examples = readdirSync(example(""))
+  .filter((file) => /\.(spi|jspim|spico)$/.test(file))
+  .map(example);
+
+/** The standard output of a command that must succeed. */
+export function pitrans(...words) {
+  return execFileSync(binary, words, { encoding: "utf8", stdio: "pipe", maxBuffer: 1 << 28, timeout: 300_000 });
+}
+
+/** Writes a scratch file, and returns its path. */
+export function write(name, text) {
+  const file = path.join(scratch, name);
+  writeFileSync(file, text);
+  return file;
+}
+
+export function launch() {
+  const executablePath = process.env.CHROMIUM ?? execFileSync("which", ["chromium"], { encoding: "utf8" }).trim();
+  return chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+}
+
+const reports = new Map();
+
+/** Opens a model's report for `inspect`. The page must stay silent and ask for nothing. */
+export async function withReport(browser, model, inspect, viewport = { width: 1280, height: 900 }) {
+  if (!reports.has(model)) {
+    reports.set(model, write(`${reports.size}.html`, pitrans("report", model, "--format", "html")));
+  }
+  const address = pathToFileURL(reports.get(model)).href;
+  const page = await browser.newPage({ viewport, offline: true });
+  const complaints = [];
+  page.on("console", (message) => complaints.push(message.text()));
+  page.on("pageerror", (error) => complaints.push(error.message));
+  page.on("request", (request) => request.url() === address || complaints.push(`a request for ${request.url()}`));
+  try {
+    await page.goto(address);
+    await inspect(page);
+    assert.deepEqual(complaints, []);
+  } finally {
+    await page.close();
+  }
+}
