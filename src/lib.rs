@@ -29,6 +29,9 @@ mod render;
 
 mod experiment;
 
+#[cfg(test)]
+mod sketch;
+
 #[doc(hidden)]
 pub mod cli;
 

@@ -10,6 +10,8 @@ mod reaction;
 mod reactor;
 pub(crate) mod sbml;
 mod scaling;
+#[cfg(test)]
+pub(crate) mod tests;
 mod timed;
 
 use std::sync::Arc;

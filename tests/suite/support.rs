@@ -1,6 +1,7 @@
 //! Running the binary and reading what it prints.
 
 use std::collections::BTreeMap;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -46,6 +47,10 @@ impl Lab {
                 true => project().join(word),
                 false => word.into(),
             });
+        self.run_words(words)
+    }
+
+    pub fn run_words(&self, words: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Outcome {
         let output = assert_cmd::Command::new(env!("CARGO_BIN_EXE_pitrans"))
             .args(words)
             .current_dir(self.0.path())

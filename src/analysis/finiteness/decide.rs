@@ -12,7 +12,7 @@ use super::weights::Scales;
 use super::{Finiteness, Reason, Verdict, Witness, states, syntactic};
 use crate::calculus::Program;
 use crate::limits::{Limit, Limits};
-use crate::network::{Closure, Extent, Network, Reactor};
+use crate::network::{Closure, Extent, Network, Reaction, Reactor};
 use crate::source::{Error, ErrorKind, Result};
 
 /// The work that a brief search may do, and that is spent on further pumps once one is known.
@@ -66,6 +66,19 @@ pub(crate) fn decide(program: &Program, limits: &Limits) -> Result<Outcome> {
         Ending::Stopped(error) if is_about_size(&error) && syntactic::is_ground(program) => {
             return Ok(Outcome {
                 finiteness: Finiteness::of_complete(Reason::Ground, None),
+                network: Err(with_ways_on(error)),
+            });
+        }
+        // What is made with no partner and no race is reached from the initial state too.
+        Ending::Stopped(error)
+            if is_about_size(&error) && closure.reactions.iter().all(is_decay) =>
+        {
+            let verdict = Verdict::Unknown(error.clone());
+            return Ok(Outcome {
+                finiteness: Finiteness {
+                    finite: non_productive(program).unwrap_or_else(|| verdict.clone()),
+                    scalably_finite: verdict,
+                },
                 network: Err(with_ways_on(error)),
             });
         }
@@ -152,13 +165,12 @@ fn for_initial_state(
         let network = closure.network(reactor, Extent::InitialState)?;
         Ok((Verdict::yes(reason, Some(&network)), Ok(Arc::new(network))))
     };
-    let non_productive =
-        || syntactic::is_non_productive(program).then(|| Verdict::yes(Reason::NonProductive, None));
+
     let mut reactor = Reactor::new(program, limits);
     match scales.cut_closure(&mut reactor) {
         Ok(Some((bounds, closure))) => return proved(Reason::Weights(bounds), closure, &reactor),
         Err(error) if is_about_size(&error) => {
-            if let Some(verdict) = non_productive() {
+            if let Some(verdict) = non_productive(program) {
                 return Ok((verdict, Err(error)));
             }
         }
@@ -169,10 +181,18 @@ fn for_initial_state(
         Ok((states, closure)) => proved(Reason::StatesRanOut(states), closure, &reactor),
         Err(error) if error.kind() == ErrorKind::Input => Err(error),
         Err(error) => Ok((
-            non_productive().unwrap_or_else(|| Verdict::Unknown(error.clone())),
+            non_productive(program).unwrap_or_else(|| Verdict::Unknown(error.clone())),
             Err(error),
         )),
     }
+}
+
+fn non_productive(program: &Program) -> Option<Verdict> {
+    syntactic::is_non_productive(program).then(|| Verdict::yes(Reason::NonProductive, None))
+}
+
+fn is_decay(reaction: &Reaction) -> bool {
+    reaction.reactants().len() == 1 && !reaction.is_immediate()
 }
 
 fn is_about_size(error: &Error) -> bool {

@@ -10,6 +10,8 @@ mod replay;
 mod states;
 mod supply;
 mod syntactic;
+#[cfg(test)]
+mod tests;
 mod trace;
 mod weights;
 mod witness;

@@ -254,3 +254,28 @@ impl Ground {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::network::tests::finite_sketches;
+    use crate::sketch::{assert_same_paths, paths, read};
+
+    #[test]
+    fn a_model_and_its_ground_form_have_one_chain() {
+        for (sketch, network) in finite_sketches(200) {
+            let spim = super::spim("sketch", &network, (None, None)).unwrap();
+            let jspim = super::jspim("sketch", &network, (None, None)).unwrap();
+            for (name, text) in [("ground.spi", spim), ("ground.jspim", jspim)] {
+                let ground = read(name, &text);
+                let ground = ground.network().unwrap();
+                assert_eq!(ground.species().len(), network.species().len(), "{text}");
+                assert_eq!(
+                    ground.reactions().len(),
+                    network.reactions().len(),
+                    "{text}"
+                );
+                assert_same_paths(&paths(ground), &sketch.paths(), &text);
+            }
+        }
+    }
+}

@@ -7,6 +7,8 @@ mod activity;
 mod population;
 mod run;
 mod sum_tree;
+#[cfg(test)]
+mod tests;
 
 use population::{Population, Reach};
 pub(crate) use run::{Event, Run};

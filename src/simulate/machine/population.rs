@@ -84,7 +84,7 @@ pub(super) struct Meeting {
     pub activity: SumTree<Activity>,
     /// By leaf.
     pub members: SmallVec<[KindId; 4]>,
-    rate: f64,
+    pub rate: f64,
     slot: Slot,
 }
 

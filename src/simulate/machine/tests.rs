@@ -1,0 +1,168 @@
+//! The machine against the network, state by state, on random models.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+use rand::SeedableRng;
+use rand::seq::IteratorRandom;
+
+use super::population::{KindId, Population, Source, Way};
+use super::{Generator, Machine};
+use crate::calculus::{LocationId, Thread};
+use crate::network::{Reaction, Reactor, State};
+use crate::sketch::{Rates, Sketch};
+use crate::species::{connected_groups, solution_of};
+
+/// Every transition that the machine could draw next, with its rate.
+fn on_machine<'p>(
+    machine: &Machine<'p>,
+    now: &Population<'p>,
+    immediate: bool,
+) -> Vec<(f64, Population<'p>)> {
+    let copies = |kind| now.thread(kind).2 as f64;
+    let mut steps = Vec::new();
+    for source in &now.agendas[usize::from(immediate)].sources {
+        match *source {
+            Source::Alone(kind) => {
+                for &(way, rate) in now.ways(kind) {
+                    if let Way::Delay { branch } = way {
+                        steps.push((rate * copies(kind), (kind, branch), None));
+                    }
+                }
+            }
+            Source::Meeting(index) => {
+                let meeting = &now.meetings[index as usize];
+                let ends = |sending: bool| -> Vec<(KindId, u32)> {
+                    let ways = meeting
+                        .members
+                        .iter()
+                        .flat_map(|&kind| now.ways(kind).iter().map(move |way| (kind, way.0)));
+                    let end = |(kind, way)| match way {
+                        Way::Talk {
+                            branch,
+                            meeting,
+                            sends,
+                        } if (meeting, sends) == (index, sending) => Some((kind, branch)),
+                        _ => None,
+                    };
+                    ways.filter_map(end).collect()
+                };
+                for (send, receive) in ends(true).into_iter().cartesian_product(ends(false)) {
+                    let pairs =
+                        copies(send.0) * (copies(receive.0) - f64::from(send.0 == receive.0));
+                    steps.push((meeting.rate * pairs, send, Some(receive)));
+                }
+            }
+        }
+    }
+    let total: f64 = steps.iter().map(|step| step.0).sum();
+    assert_eq!(total, now.agendas[usize::from(immediate)].rates.total());
+    let fire = |(rate, actor, receiver)| {
+        let mut next = now.clone();
+        next.fire(machine, actor, receiver).unwrap();
+        (rate, next)
+    };
+    steps
+        .into_iter()
+        .filter(|step| step.0 > 0.0)
+        .map(fire)
+        .collect()
+}
+
+/// The rate from `state` to each other by the reactions, and whether they are immediate.
+fn on_network(reactor: &mut Reactor, state: &State) -> (BTreeMap<State, f64>, bool) {
+    let mut counts = vec![0.0; state.last().map_or(0, |part| part.0.index() + 1)];
+    state
+        .iter()
+        .for_each(|&(id, copies)| counts[id.index()] = copies as f64);
+    let mut reactions = Vec::new();
+    for (index, &(first, _)) in state.iter().enumerate() {
+        for second in state[index..].iter().map(|part| Some(part.0)).chain([None]) {
+            reactions.extend(reactor.reactions(first, second).unwrap());
+        }
+    }
+    reactions.retain(|reaction| reaction.propensity(&counts) > 0.0);
+    let immediate = reactions.iter().any(Reaction::is_immediate);
+    let mut rates = BTreeMap::new();
+    for reaction in reactions
+        .iter()
+        .filter(|reaction| reaction.is_immediate() == immediate)
+    {
+        let left = state.iter().map(|&(id, copies)| {
+            (
+                id,
+                copies
+                    - reaction
+                        .reactants()
+                        .iter()
+                        .filter(|&&used| used == id)
+                        .count() as u64,
+            )
+        });
+        let next = solution_of(left.chain(reaction.products().iter().copied()).collect());
+        *rates.entry(next.unwrap()).or_default() += reaction.propensity(&counts);
+    }
+    (rates, immediate)
+}
+
+fn species_in(reactor: &mut Reactor, population: &Population) -> State {
+    let threads: Vec<(Thread, u64)> = population
+        .threads()
+        .map(|(thread, _, copies)| (thread.clone(), copies))
+        .collect();
+    let part = |members: Vec<usize>| {
+        let mut members = members
+            .iter()
+            .map(|&index| (&threads[index].0, threads[index].1))
+            .collect_vec();
+        let apart = members[0].0.names().is_empty();
+        let copies = if apart {
+            std::mem::replace(&mut members[0].1, 1)
+        } else {
+            1
+        };
+        let complex = reactor.catalogue.intern(&members).unwrap();
+        (reactor.species(complex, LocationId::new(0)), copies)
+    };
+    solution_of(connected_groups(&threads).into_iter().map(part).collect()).unwrap()
+}
+
+#[test]
+fn the_machine_and_the_network_give_the_same_rates_in_each_state() {
+    let mut states = 0;
+    for seed in 0..300 {
+        let sketch = Sketch::random(
+            seed,
+            [Rates::Timed, Rates::SomeImmediate][seed as usize % 2],
+        );
+        let model = sketch.model();
+        let (program, limits) = (model.program().unwrap(), model.limits());
+        let (machine, mut reactor) = (
+            Machine::new(program, limits).unwrap(),
+            Reactor::new(program, limits),
+        );
+        let (mut now, mut generator) = (machine.initial.clone(), Generator::seed_from_u64(seed));
+        assert_eq!(
+            species_in(&mut reactor, &now),
+            reactor.initial_state().unwrap()
+        );
+        for _ in 0..12 {
+            let state = species_in(&mut reactor, &now);
+            let (wanted, immediate) = on_network(&mut reactor, &state);
+            assert_eq!(now.agendas[1].rates.total() > 0.0, immediate, "{sketch}");
+            let transitions = on_machine(&machine, &now, immediate);
+            let mut rates = BTreeMap::new();
+            for (rate, next) in &transitions {
+                *rates.entry(species_in(&mut reactor, next)).or_default() += rate;
+            }
+            // The rates are eighths, so their sums are exact.
+            assert_eq!(rates, wanted, "{sketch}");
+            states += 1;
+            match transitions.into_iter().choose(&mut generator) {
+                Some((_, next)) => now = next,
+                None => break,
+            }
+        }
+    }
+    assert!(states > 1500, "{states}");
+}

@@ -1,0 +1,138 @@
+//! Random small models for property tests, with a semantics of their own to hold results against.
+
+mod semantics;
+mod text;
+
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+pub(crate) use semantics::{Paths, assert_same_paths, paths};
+
+use crate::{Limit, Limits, Model, ReadOptions, Source};
+
+/// The public channels that carry a name.
+const PORTS: usize = 2;
+
+/// A model in a fragment of the calculus that is enough to build complexes of any shape.
+#[derive(Clone, Debug)]
+pub(crate) struct Sketch {
+    /// The rates of the ports, then that of the one public channel that carries nothing.
+    rates: [f64; PORTS + 1],
+    definitions: Vec<Definition>,
+    /// The copies of each of the first definitions, which have no parameters.
+    start: Vec<usize>,
+}
+
+#[derive(Clone, Debug)]
+struct Definition {
+    parameters: usize,
+    /// The rate of the name that each instance makes.
+    fresh: f64,
+    branches: Vec<(Action, Vec<Call>)>,
+}
+
+/// A position in scope: the public channel, the parameters, the fresh name, a received name.
+type Name = usize;
+type Call = (usize, Vec<Name>);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Action {
+    Delay(f64),
+    Send { port: usize, name: Name },
+    Receive { port: usize },
+    Signal(Name),
+    Await(Name),
+}
+
+/// Which rates a sketch may have.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Rates {
+    Timed,
+    SomeImmediate,
+}
+
+impl Sketch {
+    pub fn random(seed: u64, rates: Rates) -> Self {
+        let random = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+        let rate = |random: &mut Xoshiro256PlusPlus| match random.random_range(1..=8) {
+            1 | 2 if rates == Rates::SomeImmediate => f64::INFINITY,
+            eighths => f64::from(eighths) / 8.0,
+        };
+        let mut arities = vec![0, 0];
+        arities.extend((0..random.random_range(1..=3)).map(|_| random.random_range(1..=2)));
+        let definitions = arities.iter().map(|&parameters| Definition {
+            parameters,
+            fresh: rate(random),
+            branches: branches(parameters, &arities, random),
+        });
+        Self {
+            definitions: definitions.collect(),
+            rates: std::array::from_fn(|_| rate(random)),
+            start: vec![random.random_range(1..=2), random.random_range(1..=2)],
+        }
+    }
+
+    /// The same, with so many times the initial state.
+    pub fn scaled(&self, factor: usize) -> Self {
+        Self {
+            start: self.start.iter().map(|copies| copies * factor).collect(),
+            ..self.clone()
+        }
+    }
+
+    pub fn model(&self) -> Model {
+        read("sketch.spi", &self.to_string())
+    }
+}
+
+/// A model under limits that keep a test quick.
+#[track_caller]
+pub(crate) fn read(name: &str, text: &str) -> Model {
+    let options = ReadOptions {
+        limits: (Limits::default().with(Limit::Species, 60))
+            .with(Limit::Reactions, 2000)
+            .with(Limit::States, 300),
+        ..ReadOptions::default()
+    };
+    Model::parse(&Source::new(name, text), &options)
+        .unwrap_or_else(|error| panic!("{text}\n{error}"))
+}
+
+fn branches(
+    parameters: usize,
+    arities: &[usize],
+    random: &mut impl Rng,
+) -> Vec<(Action, Vec<Call>)> {
+    let fresh = parameters + 1;
+    let mut actions: Vec<_> = (0..random.random_range(1..=2))
+        .map(|_| {
+            let port = usize::from(random.random_bool(0.3));
+            let name = random.random_range(1..=fresh);
+            match random.random_range(0..9) {
+                0 | 1 => Action::Delay(f64::from(random.random_range(1..=4))),
+                2..=4 => Action::Send { port, name },
+                5 | 6 => Action::Receive { port },
+                7 => Action::Signal(name - 1),
+                _ => Action::Await(name - 1),
+            }
+        })
+        .collect();
+    // A name that is never used would tie nothing together.
+    for name in 1..=parameters {
+        let uses = [Action::Signal(name), Action::Await(name)];
+        if !uses.iter().any(|action| actions.contains(action)) {
+            actions.extend(uses.choose(random));
+        }
+    }
+    let branch = |action| {
+        let newest = fresh + usize::from(matches!(action, Action::Receive { .. }));
+        let calls = (0..[0, 1, 1, 1, 1, 1, 1, 2][random.random_range(0..8)]).map(|_| {
+            let callee = random.random_range(0..arities.len());
+            let argument = |_| random.random_range(0..=newest + 1).min(newest);
+            (callee, (0..arities[callee]).map(argument).collect())
+        });
+        (action, calls.collect())
+    };
+    actions.into_iter().map(branch).collect()
+}
