@@ -1,4 +1,23 @@
 //! Analyse, translate and simulate stochastic π-calculus models of biology.
+//!
+//! All work starts from a [`Model`], read from SPiM, JSPiM, SPiCO or SBML.
+//!
+//! | to get | call |
+//! |---|---|
+//! | the species and reactions | [`Model::network`] |
+//! | whether they are finitely many | [`Model::finiteness`] |
+//! | conservation laws | [`analysis::conservation::laws`] |
+//! | genes and other switches | [`analysis::control::automata`] |
+//! | the hybrid automaton | [`hybrid::automaton`] |
+//! | time courses and ensembles | [`simulate::simulate`] |
+//! | the method to trust | [`compare::compare`] |
+//!
+//! Every failure is an [`Error`], which displays with its source lines and a hint. [`Limits`] bound
+//! all open-ended work. The library prints nothing and writes no file.
+//!
+//! ```
+#![doc = include_str!("../examples/library.rs")]
+//! ```
 
 #[macro_use]
 mod index;

@@ -7,7 +7,7 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-pub(crate) use semantics::{Paths, assert_same_paths, paths};
+pub(crate) use semantics::{assert_same_paths, paths};
 
 use crate::{Limit, Limits, Model, ReadOptions, Source};
 

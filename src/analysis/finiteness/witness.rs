@@ -113,7 +113,7 @@ impl Witness {
 
     /// The witness in brief, under the heading `what`.
     pub(super) fn brief(&self, what: &str) -> Diagnostic {
-        let growth = self.growth.iter().map(Makeup::formula).join(", then ");
+        let growth = self.growth.iter().map(Makeup::formula).join(" to ");
         let diagnostic =
             Diagnostic::error(format!("{what}: a complex grows from {growth}, and so on"));
         self.places()

@@ -94,8 +94,8 @@ pub(crate) fn reason(reason: &Reason) -> String {
         Reason::Listed => "the file lists its species".to_owned(),
         Reason::ClosureEnded => "closing the initial species under all reactions ends".to_owned(),
         Reason::Weights(bounds) => format!(
-            "no step adds to {}, and the closure within that bound ends",
-            bounds.iter().take(4).join(", nor to ")
+            "every step keeps {}, and the closure within that ends",
+            bounds.iter().take(4).join(" and ")
         ),
         Reason::StatesRanOut(states) => format!(
             "the search of all reachable states ends after {}",
@@ -159,19 +159,14 @@ fn witness_text(witness: &Witness) -> String {
 
 fn steps(steps: &[WitnessStep]) -> String {
     let row = |step: &WitnessStep| {
-        vec![
-            step.text.clone(),
-            step.by
-                .as_ref()
-                .map(|by| format!("by {by}"))
-                .unwrap_or_default(),
-        ]
+        let by = step.by.as_ref().map(|by| format!("by {by}"));
+        vec![by.unwrap_or_default(), step.text.clone()]
     };
     let mut rows = steps.iter().map(row).collect_vec();
     if let Some(extra @ 2..) = rows.len().checked_sub(MOST_STEPS) {
         rows.splice(
             MOST_STEPS / 2..MOST_STEPS / 2 + extra,
-            [vec![format!("... {extra} more steps ...")]],
+            [vec!["...".to_owned(), format!("{extra} more steps")]],
         );
     }
     table(rows)
