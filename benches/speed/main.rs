@@ -4,6 +4,7 @@ mod analysis;
 mod compiled;
 mod continuous;
 mod dialects;
+mod ensembles;
 mod exact;
 mod exchange;
 mod experiments;
@@ -12,11 +13,12 @@ mod models;
 mod pictures;
 mod support;
 
-const GROUPS: [(&str, fn()); 8] = [
+const GROUPS: [(&str, fn()); 9] = [
     ("analysis", analysis::run),
     ("exact", exact::run),
     ("machine", machine::run),
     ("continuous", continuous::run),
+    ("ensembles", ensembles::run),
     ("dialects", dialects::run),
     ("exchange", exchange::run),
     ("pictures", pictures::run),

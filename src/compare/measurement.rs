@@ -1,7 +1,8 @@
 //! One method, run and timed, with the distribution of each observable at each time.
 
 use std::borrow::Cow;
-use std::time::Instant;
+
+use cpu_time::ProcessTime;
 
 use crate::limits::{Limit, Limits};
 use crate::simulate::{
@@ -54,7 +55,14 @@ impl Probe {
 
 impl Measurement {
     pub fn new(plan: &Plan, probe: &Probe, effort: Effort, progress: Progress) -> Result<Self> {
-        let start = Instant::now();
+        let start = ProcessTime::try_now();
+        let seconds = || {
+            let spent = start
+                .as_ref()
+                .ok()
+                .and_then(|start| start.try_elapsed().ok());
+            spent.unwrap_or_default().as_secs_f64()
+        };
         let outline = &plan.outline;
         if !outline.method.makes_runs() {
             let simulation = match outline.method {
@@ -63,7 +71,7 @@ impl Measurement {
             };
             return Ok(Self {
                 simulation,
-                seconds: start.elapsed().as_secs_f64(),
+                seconds: seconds(),
                 sample: None,
                 crossings: vec![None; probe.levels.len()],
                 runs: Vec::new(),
@@ -85,7 +93,7 @@ impl Measurement {
         let crossings = (probe.levels.iter().zip(kept.crossings))
             .map(|(level, count)| level.map(|_| count as f64 / f64::from(simulation.runs)));
         Ok(Self {
-            seconds: start.elapsed().as_secs_f64(),
+            seconds: seconds(),
             sample: Some(sample),
             crossings: crossings.collect(),
             runs: kept.runs,

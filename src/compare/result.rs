@@ -47,7 +47,7 @@ pub struct Trial {
     pub method: Method,
     /// The runs that were made: 1 for a method that draws no random numbers.
     pub runs: u32,
-    /// The time that they took, by the clock on the wall.
+    /// The processor time that the whole process spent meanwhile, on all its threads.
     pub seconds: f64,
     /// The one run of a deterministic method, or else means and standard deviations.
     pub course: TimeCourse,
@@ -93,7 +93,7 @@ impl Study {
         self.trials.get(1..).unwrap_or_default()
     }
 
-    /// The quickest of the methods that were asked for and are within the tolerance.
+    /// The cheapest of the methods that were asked for and are within the tolerance.
     pub fn cheapest(&self) -> Option<&Trial> {
         let candidates = self.candidates().iter();
         candidates

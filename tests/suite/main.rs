@@ -12,6 +12,7 @@ mod hard_input;
 mod language;
 mod machine;
 mod manual;
+mod master_equation;
 mod methods;
 mod network;
 mod pictures;

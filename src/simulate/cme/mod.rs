@@ -8,6 +8,7 @@ mod marginals;
 mod propagator;
 mod solver;
 mod space;
+mod spread;
 mod transitions;
 mod uniformisation;
 
@@ -72,6 +73,9 @@ pub(super) fn solve(
             .at_most(Limit::Unfolding, 100_000),
         Effort::Full => *limits,
     };
+    if let Some(time) = spread::too_wide_at(network, goal, &limits) {
+        return Err(too_many_states(&limits).at_time(time));
+    }
     let columns = if goal.distributions {
         network.observables().len()
     } else {
@@ -92,6 +96,15 @@ pub(super) fn solve(
         .map_err(|error| error.at_time(0.0))?
         .run(&mut record, progress)?;
     Ok(record)
+}
+
+fn too_many_states(limits: &Limits) -> Error {
+    Error::limit(
+        Limit::States,
+        limits,
+        "the distribution spreads too far for cme",
+    )
+    .hint("--method ssa samples it, and --method lna approximates it")
 }
 
 impl Record {

@@ -57,13 +57,14 @@ impl Propagator {
     }
 
     /// The probabilities at some later times, which skip no row from `row` on. There are none if an
-    /// implicit step was too long.
+    /// implicit step was too long, and none after one that is not `acceptable`.
     pub fn advance(
         &mut self,
         space: &Space,
         start: &[f64],
         time: f64,
         row: usize,
+        acceptable: impl Fn(f64, &[f64]) -> bool,
     ) -> Result<Vec<(f64, Vec<f64>)>> {
         let (rate, due) = (self.uniformised.rate, self.grid.time(row));
         let parts = ((due - time) / self.step).ceil();
@@ -87,7 +88,9 @@ impl Propagator {
             times.push(reach);
         }
         let durations: Vec<_> = times.iter().map(|end| end - time).collect();
-        let (ends, ticks) = self.uniformised.advance(start, &durations);
+        let (ends, ticks) = self
+            .uniformised
+            .advance(start, &durations, |nth, end| acceptable(times[nth], end));
         self.steps += ticks;
         self.work += ticks * (space.transitions + space.len() * (2 + times.len() / 4));
         self.ticks_in_a_stage = (2.0 * self.ticks_in_a_stage).min(*TICKS.end());

@@ -1,10 +1,12 @@
 //! The loop that advances in time, and repeats a stage on more states when it loses too much.
 
+use itertools::Itertools;
+
 use super::marginals::Marginals;
 use super::propagator::Propagator;
 use super::space::Space;
 use super::transitions::Transitions;
-use super::{Effort, Goal, Record};
+use super::{Effort, Goal, Record, too_many_states};
 use crate::limits::Limit;
 use crate::simulate::Progress;
 use crate::source::{Error, Result};
@@ -41,7 +43,7 @@ impl<'a> Solver<'a> {
         let (mut space, mut probabilities) = Space::start(&mut chain)?;
         for index in 0..probabilities.len() {
             if is_full(&space, &chain) {
-                return Err(too_many_states(&chain));
+                return Err(too_many_states(&chain.limits));
             }
             space.expand(index, &mut chain)?;
         }
@@ -83,25 +85,27 @@ impl<'a> Solver<'a> {
             );
             return Err(error.hint("--method ssa samples the same distributions"));
         }
-        let ends = (self.propagator).advance(
-            &self.space,
-            &self.probabilities,
-            self.time,
-            record.rows(),
-        )?;
+        let (before, frontier) = (self.lost, self.space.frontier().collect_vec());
+        let arrived = |end: &[f64]| frontier.iter().map(|&index| end[index]).sum::<f64>();
+        let (goal, dropped) = (self.goal, self.spent_on_dropping());
         // Some loss is allowed from the start, as a first burst may take next to no time.
-        let (tolerance, until) = (self.goal.tolerance, self.goal.grid.until);
-        let allowed =
-            |time: f64| tolerance * (1.0 - SPENT_ON_DROPPING) * (0.1 + 0.9 * time / until);
-        let before = self.lost;
-        for (time, mut end) in ends {
-            let arrived: f64 = self.space.frontier().map(|index| end[index]).sum();
-            if arrived > 0.0 && before + arrived > allowed(time) + self.spent_on_dropping() {
-                return self.widen(time, end, arrived / allowed(time));
+        let allowed = |time: f64| {
+            let share = 0.1 + 0.9 * time / goal.grid.until;
+            (dropped + goal.tolerance * (1.0 - SPENT_ON_DROPPING) * share - before).max(0.0)
+        };
+        let acceptable = |time, end: &[f64]| arrived(end) <= allowed(time);
+        let (start, row) = (&self.probabilities, record.rows());
+        for (time, mut end) in
+            self.propagator
+                .advance(&self.space, start, self.time, row, acceptable)?
+        {
+            if !acceptable(time, &end) {
+                return self.widen(time, end);
             }
-            self.space.frontier().for_each(|index| end[index] = 0.0);
+            self.lost = before + arrived(&end);
+            frontier.iter().for_each(|&index| end[index] = 0.0);
             (self.time, self.probabilities) = (time, end);
-            self.lost = self.lost.max(before + arrived);
+
             self.record_due_rows(record)?;
         }
         Ok(())
@@ -127,23 +131,17 @@ impl<'a> Solver<'a> {
         self.goal.tolerance * SPENT_ON_DROPPING * self.dropped_at / self.goal.grid.until
     }
 
-    /// Follows a stage that was to reach `time`, where it lost `excess` times what it might.
-    fn widen(&mut self, time: f64, mut end: Vec<f64>, excess: f64) -> Result<()> {
+    /// Follows a stage that was to reach `time`, but lost too much by its `end`.
+    fn widen(&mut self, time: f64, mut end: Vec<f64>) -> Result<()> {
         // States that were added for an earlier stage stay until that has been made.
-        let is_first_try = self.time >= self.failed_at;
-        if is_first_try {
+        if self.time >= self.failed_at {
             self.drop_idle_states(&mut end);
         }
         self.failed_at = time.max(self.failed_at);
         if is_full(&self.space, &self.chain) {
-            return Err(too_many_states(&self.chain));
+            return Err(too_many_states(&self.chain.limits));
         }
-        let growth = if is_first_try || excess < 100.0 {
-            1.25
-        } else {
-            2.0
-        };
-        let wanted = (self.space.len() as f64 * growth) as usize + 32;
+        let wanted = self.space.len() + self.space.len() / 3 + 32;
         let transitions = self.space.transitions;
         let room =
             |space: &Space, chain: &Transitions| space.len() < wanted && !is_full(space, chain);
@@ -159,14 +157,24 @@ impl<'a> Solver<'a> {
     /// Drops the states that hold and pass on next to no probability, now and at the `end` of the
     /// stage, so that the space follows a distribution that travels.
     fn drop_idle_states(&mut self, end: &mut Vec<f64>) {
-        let (period, spent) = (self.time - self.dropped_at, self.spent_on_dropping());
-        self.dropped_at = self.time;
-        let idle = (self.spent_on_dropping() - spent) / self.space.len() as f64;
+        let period = self.time - self.dropped_at;
+        let budget = self.goal.tolerance * SPENT_ON_DROPPING * period / self.goal.grid.until;
+        let idle = budget / self.space.len() as f64;
         let is_busy = |index: usize| {
             let held = self.probabilities[index].max(end[index]);
             held * (1.0 + period * self.space.outflow(index)) > idle
         };
         let kept: Vec<_> = (0..self.space.len()).map(is_busy).collect();
+        // Fewer would only be found again, by a distribution that is spreading.
+        let idlers = self
+            .space
+            .inner()
+            .filter(|&(index, _)| !kept[index])
+            .count();
+        if 3 * idlers < self.space.inner().count() {
+            return;
+        }
+        self.dropped_at = self.time;
         for (probability, _) in self
             .probabilities
             .iter_mut()
@@ -186,13 +194,4 @@ fn is_full(space: &Space, chain: &Transitions) -> bool {
     // An observable takes a quarter of the memory of a transition.
     let entries = space.transitions + space.len() * chain.network.observables().len() / 4;
     space.len().max(entries / ENTRIES_IN_A_STATE) > chain.limits.get(Limit::States)
-}
-
-fn too_many_states(chain: &Transitions) -> Error {
-    Error::limit(
-        Limit::States,
-        &chain.limits,
-        "the distribution spreads too far for cme",
-    )
-    .hint("--method ssa samples it, and --method lna approximates it")
 }

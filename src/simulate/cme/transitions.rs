@@ -1,7 +1,6 @@
 //! The states of the Markov chain, and the ways out of each.
 
 use indexmap::IndexMap;
-use itertools::{EitherOrBoth, Itertools};
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
@@ -21,18 +20,27 @@ pub(super) struct State(SmallVec<[(SpeciesId, i32); 4]>);
 pub(super) struct Transitions<'n> {
     pub network: &'n Network,
     pub limits: Limits,
-    timed: Vec<&'n Reaction>,
-    immediate: Vec<&'n Reaction>,
+    timed: Vec<Step<'n>>,
+    immediate: Vec<Step<'n>>,
     initial: Vec<f64>,
     /// The initial counts, except during [`Self::in_state`].
     counts: Vec<f64>,
 }
 
+struct Step<'n> {
+    reaction: &'n Reaction,
+    changes: Vec<(SpeciesId, i64)>,
+}
+
 impl<'n> Transitions<'n> {
     pub fn new(network: &'n Network, limits: Limits) -> Result<Self> {
+        let steps = network.reactions().iter().map(|reaction| Step {
+            reaction,
+            changes: reaction.changes().collect(),
+        });
         let (immediate, mut timed): (Vec<_>, Vec<_>) =
-            network.reactions().iter().partition(|r| r.is_immediate());
-        timed.retain(|reaction| reaction.changes().next().is_some());
+            steps.partition(|step| step.reaction.is_immediate());
+        timed.retain(|step| !step.changes.is_empty());
         let initial = initial_counts(network)?;
         Ok(Self {
             network,
@@ -46,15 +54,23 @@ impl<'n> Transitions<'n> {
 
     /// Where the chain is at time 0, once the immediate reactions have fired, with probabilities.
     pub fn start(&mut self) -> Result<Vec<(State, f64)>> {
-        self.settle(vec![(State::default(), 1.0)])
+        self.settle(State::default())
     }
 
     /// The other states that can follow `state` and last, with rates.
     pub fn exits(&mut self, state: &State) -> Result<Vec<(State, f64)>> {
+        let timed = self.in_state(state, |this, counts| {
+            this.successors(state, counts, &this.timed)
+        })?;
+        if self.immediate.is_empty() {
+            return Ok(timed);
+        }
         let mut exits = Vec::new();
-        for (reaction, rate) in self.enabled(state, |this| &this.timed)? {
-            let outcomes = self.settle(vec![(self.after(state, reaction)?, 1.0)])?;
-            let others = outcomes.into_iter().filter(|(next, _)| next != state);
+        for (passing, rate) in timed {
+            let others = self
+                .settle(passing)?
+                .into_iter()
+                .filter(|(next, _)| next != state);
             exits.extend(others.map(|(next, probability)| (next, rate * probability)));
         }
         Ok(exits)
@@ -72,41 +88,42 @@ impl<'n> Transitions<'n> {
         result
     }
 
-    /// Those of a list of reactions that can fire, with their propensities.
-    fn enabled(
-        &mut self,
+    /// Where each of the `steps` that can fire leads, with its propensity.
+    fn successors(
+        &self,
         state: &State,
-        list: impl Fn(&Self) -> &Vec<&'n Reaction>,
-    ) -> Result<Vec<(&'n Reaction, f64)>> {
-        let enabled = self.in_state(state, |this, counts| {
-            let all = list(this)
-                .iter()
-                .map(|&reaction| (reaction, reaction.propensity(counts)));
-            all.filter(|&(_, rate)| rate > 0.0).collect_vec()
-        });
-        let total: f64 = enabled.iter().map(|&(_, rate)| rate).sum();
+        counts: &[f64],
+        steps: &[Step],
+    ) -> Result<Vec<(State, f64)>> {
+        let (mut successors, mut total) = (Vec::new(), 0.0_f64);
+        for step in steps {
+            let rate = step.reaction.propensity(counts);
+            if rate > 0.0 {
+                successors.push((self.after(state, step)?, rate));
+                total += rate;
+            }
+        }
         total
             .is_finite()
-            .then_some(enabled)
+            .then_some(successors)
             .ok_or_else(infinite_rate)
     }
 
-    fn after(&self, state: &State, reaction: &Reaction) -> Result<State> {
-        let mut next = State::default();
-        for pair in state
-            .0
-            .iter()
-            .merge_join_by(reaction.changes(), |a, b| a.0.cmp(&b.0))
-        {
-            let (id, difference) = match pair {
-                EitherOrBoth::Left(&(id, old)) => (id, i64::from(old)),
-                EitherOrBoth::Right(change) => change,
-                EitherOrBoth::Both(&(id, old), (_, by)) => (id, by.saturating_add(old.into())),
+    fn after(&self, state: &State, step: &Step) -> Result<State> {
+        let mut next = SmallVec::with_capacity(state.0.len() + step.changes.len());
+        let mut rest = state.0.as_slice();
+        for &(id, by) in &step.changes {
+            let (before, after) = rest.split_at(rest.partition_point(|&(other, _)| other < id));
+            next.extend_from_slice(before);
+            let old;
+            (old, rest) = match after {
+                [(other, old), rest @ ..] if *other == id => (*old, rest),
+                _ => (0, after),
             };
             let room = LARGEST_COUNT - self.initial[id.index()];
-            match i32::try_from(difference) {
+            match i32::try_from(by.saturating_add(old.into())) {
                 Ok(0) => {}
-                Ok(difference) if f64::from(difference) <= room => next.0.push((id, difference)),
+                Ok(new) if f64::from(new) <= room => next.push((id, new)),
                 _ => {
                     let name = &self.network[id].name;
                     let error =
@@ -115,36 +132,39 @@ impl<'n> Transitions<'n> {
                 }
             }
         }
-        Ok(next)
+        next.extend_from_slice(rest);
+        Ok(State(next))
     }
 
     /// Follows all ways through the immediate reactions at once, a step at a time, so that those
     /// that differ only in their order meet again.
-    fn settle(&mut self, mut passing: Vec<(State, f64)>) -> Result<Vec<(State, f64)>> {
-        if self.immediate.is_empty() {
-            return Ok(passing);
-        }
-        let mut lasting = IndexMap::<_, f64, FxBuildHasher>::default();
+    fn settle(&mut self, start: State) -> Result<Vec<(State, f64)>> {
+        type Law = IndexMap<State, f64, FxBuildHasher>;
+        let (mut passing, mut lasting) = (vec![(start, 1.0)], Law::default());
         let mut steps = 0;
         while !passing.is_empty() {
-            let mut next = IndexMap::<_, f64, FxBuildHasher>::default();
+            let mut next = Law::default();
             for (state, probability) in passing {
-                let enabled = self.enabled(&state, |this| &this.immediate)?;
-                if enabled.is_empty() {
+                let ways = self.in_state(&state, |this, counts| {
+                    this.successors(&state, counts, &this.immediate)
+                })?;
+                if ways.is_empty() {
                     *lasting.entry(state).or_default() += probability;
                     continue;
                 }
-                steps += enabled.len();
-                if steps > self.limits.get(Limit::Unfolding) {
-                    return Err(match next.len() + lasting.len() > self.immediate.len() {
-                        true => self.too_many_ways(),
-                        false => endless(enabled.iter().map(|&(r, _)| r), &self.limits),
+                steps += ways.len();
+                let met = next.len() + lasting.len();
+                if met > self.limits.get(Limit::States) {
+                    return Err(self.too_many_ways(Limit::States));
+                } else if steps > self.limits.get(Limit::Unfolding) {
+                    return Err(match met > self.immediate.len() {
+                        true => self.too_many_ways(Limit::Unfolding),
+                        false => self.endless(&state),
                     });
                 }
-                let total: f64 = enabled.iter().map(|&(_, weight)| weight).sum();
-                for (reaction, weight) in enabled {
-                    let share = probability * weight / total;
-                    *next.entry(self.after(&state, reaction)?).or_default() += share;
+                let total: f64 = ways.iter().map(|&(_, weight)| weight).sum();
+                for (successor, weight) in ways {
+                    *next.entry(successor).or_default() += probability * weight / total;
                 }
             }
             passing = next.into_iter().filter(|&(_, p)| p > NEGLIGIBLE).collect();
@@ -152,9 +172,18 @@ impl<'n> Transitions<'n> {
         Ok(lasting.into_iter().collect())
     }
 
-    fn too_many_ways(&self) -> Error {
+    fn endless(&mut self, state: &State) -> Error {
+        self.in_state(state, |this, counts| {
+            let reactions = this.immediate.iter().map(|step| step.reaction);
+            endless(
+                reactions.filter(|reaction| reaction.propensity(counts) > 0.0),
+                &this.limits,
+            )
+        })
+    }
+
+    fn too_many_ways(&self, limit: Limit) -> Error {
         let what = "the immediate actions can go too many ways for cme";
-        Error::limit(Limit::Unfolding, &self.limits, what)
-            .hint("--method ssa follows one at a time")
+        Error::limit(limit, &self.limits, what).hint("--method ssa follows one at a time")
     }
 }

@@ -45,30 +45,39 @@ impl Uniformised {
         }
     }
 
-    /// The probabilities after each of some increasing durations, and the ticks that it took.
-    pub fn advance(&self, start: &[f64], durations: &[f64]) -> (Vec<Vec<f64>>, usize) {
+    /// The probabilities after each of some increasing durations, and the ticks that it took. It
+    /// stops after the first result that is not `acceptable`, which hears its position too.
+    pub fn advance(
+        &self,
+        start: &[f64],
+        durations: &[f64],
+        acceptable: impl Fn(usize, &[f64]) -> bool,
+    ) -> (Vec<Vec<f64>>, usize) {
         let laws: Vec<_> = durations
             .iter()
             .map(|time| poisson(self.rate * time))
             .collect();
-        let ticks = laws
-            .iter()
-            .map(|(first, weights)| first + weights.len())
-            .max()
-            .unwrap_or(0);
         let mut sums = vec![vec![0.0; start.len()]; laws.len()];
         let (mut now, mut next) = (start.to_vec(), vec![0.0; start.len()]);
-        for tick in 0..ticks {
-            if tick > 0 {
-                self.tick(&now, &mut next);
-                std::mem::swap(&mut now, &mut next);
-            }
-            for (sum, (first, weights)) in sums.iter_mut().zip(&laws) {
-                if let Some(weight) = tick.checked_sub(*first).and_then(|nth| weights.get(nth)) {
-                    sum.iter_mut()
-                        .zip(&now)
-                        .for_each(|(sum, p)| *sum += weight * p);
+        let mut ticks = 0;
+        for (nth, (first, weights)) in laws.iter().enumerate() {
+            while ticks < first + weights.len() {
+                if ticks > 0 {
+                    self.tick(&now, &mut next);
+                    std::mem::swap(&mut now, &mut next);
                 }
+                for (sum, (first, weights)) in sums.iter_mut().zip(&laws).skip(nth) {
+                    if let Some(weight) = ticks.checked_sub(*first).and_then(|at| weights.get(at)) {
+                        sum.iter_mut()
+                            .zip(&now)
+                            .for_each(|(sum, p)| *sum += weight * p);
+                    }
+                }
+                ticks += 1;
+            }
+            if !acceptable(nth, &sums[nth]) {
+                sums.truncate(nth + 1);
+                break;
             }
         }
         (sums, ticks)
