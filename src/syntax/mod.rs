@@ -14,9 +14,13 @@ mod task;
 pub use dialect::Dialect;
 pub(crate) use task::{Assertion, Claim, Command, Task};
 
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
 use crate::calculus::Program;
 use crate::limits::Limits;
-use crate::source::{Diagnostic, Error, ErrorKind, Result, Source};
+use crate::source::{Diagnostic, Error, ErrorKind, Result, Source, Span};
 
 /// How to read a model.
 #[derive(Clone, Debug, Default)]
@@ -51,6 +55,8 @@ pub(crate) struct Lowered {
     pub tasks: Vec<Task>,
     /// The file's own test statements.
     pub assertions: Vec<Assertion>,
+    /// How the rates of JSPiM's global channels and movements are written, by where each is declared.
+    pub rate_names: FxHashMap<Range<usize>, Span>,
 }
 
 /// The front end of a process language.

@@ -6,7 +6,10 @@ mod commands;
 mod parse;
 mod space;
 
+use std::ops::Range;
+
 use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
 
 use self::space::System;
 use super::overrides::Overrides;
@@ -38,10 +41,23 @@ pub(super) fn read(source: &Source, options: &ReadOptions) -> Result<Lowered> {
     lowering.builder.errors.check()?;
     overrides.finish()?;
     let mut lowered = lowering.select(commands, options.system.as_deref(), assertions)?;
+    lowered.rate_names = rate_names(&file, options);
     lowered
         .warnings
         .extend(pi::warnings(&lowered.program, &options.limits));
     Ok(lowered)
+}
+
+/// The rates as written, without those of the channels that `--set` gives their own.
+fn rate_names(file: &ast::File, options: &ReadOptions) -> FxHashMap<Range<usize>, Span> {
+    let is_constant = |name: &str| file.constants.iter().any(|(c, _)| c.text() == name);
+    let set = options.set.iter().map(|(name, _)| name.as_str());
+    let set: Vec<_> = set.filter(|name| !is_constant(name)).collect();
+    let channels = file.channels.iter().map(|(name, rate)| (name, rate));
+    let channels = channels.filter(|(name, _)| !set.contains(&name.text()));
+    let movements = file.graphs.iter().flat_map(|graph| &graph.movements);
+    let rates = channels.chain(movements.map(|movement| (&movement.span, &movement.rate)));
+    rates.map(|(at, rate)| (at.range(), rate.clone())).collect()
 }
 
 type Definitions<'f> = IndexMap<&'f str, Callee>;

@@ -1,0 +1,99 @@
+//! The part of the core calculus that JSPiM and SPiCO use: all values are channels, and all rates
+//! and callees are constants.
+
+use super::sorts::Slot;
+use crate::calculus::{
+    Action, Branch, Channel, DefinitionId, Expr, ExprKind, Pattern, Process, Program, Value,
+    Variable,
+};
+
+/// What stands for a channel in the text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Name {
+    Global(Channel),
+    Bound(Variable),
+}
+
+impl Name {
+    pub fn of(expr: &Expr) -> Option<Self> {
+        match expr.kind {
+            ExprKind::Variable(variable) => Some(Self::Bound(variable)),
+            ExprKind::Constant(Value::Channel(channel)) => Some(Self::Global(channel)),
+            _ => None,
+        }
+    }
+
+    pub fn all<'e>(exprs: impl IntoIterator<Item = &'e Expr>) -> impl Iterator<Item = Self> {
+        exprs.into_iter().filter_map(Self::of)
+    }
+
+    pub fn binders(patterns: &[Pattern]) -> impl Iterator<Item = Self> {
+        variables(patterns).map(Self::Bound)
+    }
+
+    /// As its author wrote it.
+    pub fn text(self, program: &Program) -> &str {
+        match self {
+            Self::Global(channel) => &program[channel.declaration].name,
+            Self::Bound(variable) => &program[variable],
+        }
+    }
+}
+
+pub(super) fn variables(patterns: &[Pattern]) -> impl Iterator<Item = Variable> {
+    patterns.iter().filter_map(|pattern| match pattern {
+        Pattern::Bind(variable) => Some(*variable),
+        _ => None,
+    })
+}
+
+/// A rate or a number of copies.
+pub(super) fn number(expr: &Expr) -> f64 {
+    match &expr.kind {
+        ExprKind::Constant(value) => value.as_number().unwrap_or(f64::NAN),
+        _ => f64::NAN,
+    }
+}
+
+/// The definition and the arguments, if `process` is a call.
+pub(super) fn callee(process: &Process) -> Option<(DefinitionId, &[Expr])> {
+    let Process::Call {
+        callee, arguments, ..
+    } = process
+    else {
+        return None;
+    };
+    match callee.kind {
+        ExprKind::Constant(Value::Process(definition)) => Some((definition, arguments)),
+        _ => None,
+    }
+}
+
+/// The channel, the slot and the names that are sent or received, unless the branch is a delay.
+pub(super) fn message(branch: &Branch) -> Option<(Name, Slot, Vec<Name>)> {
+    let (port, carried): (_, Vec<_>) = match &branch.action {
+        Action::Delay(_) => return None,
+        Action::Send(port, payload) => (port, Name::all(payload).collect()),
+        Action::Receive(port, patterns) => (port, Name::binders(patterns).collect()),
+    };
+    let slot = Slot {
+        function: port.function,
+        arity: carried.len(),
+    };
+    Some((Name::of(&port.channel)?, slot, carried))
+}
+
+/// Each use and each binding of a name in the text of `process`.
+pub(super) fn mentions(program: &Program, process: &Process) -> Vec<Name> {
+    let mut names = Vec::new();
+    program.walk(process, &mut |part| match part {
+        Process::New(made, _) => names.extend(made.iter().map(|new| Name::Bound(new.variable))),
+        Process::Choice(choice) => {
+            for (subject, _, carried) in program[*choice].branches.iter().filter_map(message) {
+                names.extend([subject].into_iter().chain(carried));
+            }
+        }
+        _ => names.extend(Name::all(part.expressions())),
+    });
+    names
+}
