@@ -5,6 +5,8 @@
 //! - `(* error: text *)`, `(* warning: text *)`: a message on this line holds the text.
 //! - `(* prints: text *)`: the next line that a run prints.
 //! - `(* ends: column = number *)`: the value at time 100, by both exact methods.
+//!
+//! The cases in JSPiM and SPiCO write `/* error: text */`.
 
 use std::path::PathBuf;
 
@@ -28,10 +30,11 @@ fn cases() -> Vec<(PathBuf, String)> {
 
 /// The line and the text of each comment that starts with `kind`.
 fn expectations<'a>(text: &'a str, kind: &str) -> Vec<(usize, &'a str)> {
-    let (opening, mut found) = (format!("(* {kind}: "), Vec::new());
+    let (opening, mut found) = (format!("* {kind}: "), Vec::new());
     for (number, line) in (1..).zip(text.lines()) {
         let comments = line.split(&opening).skip(1);
-        found.extend(comments.map(|rest| (number, rest.split_once(" *)").unwrap().0)));
+        let inside = |rest: &'a str| rest.split_once(" *)").or(rest.split_once(" */"));
+        found.extend(comments.map(|rest| (number, inside(rest).unwrap().0)));
     }
     found
 }

@@ -56,7 +56,9 @@ fn talk_within_complex(model: &Model, program: &Program, flow: &Flow) -> Option<
     let sized = program.locations.iter().find(|place| place.volume != 1.0)?;
     let may_be_bound = |&&(choice, _): &&(ChoiceId, _)| {
         let choice = &program[choice];
-        let fresh = choice.instance_of().map_or(&[][..], |id| &program[id].fresh);
+        let fresh = choice
+            .instance_of()
+            .map_or(&[][..], |id| &program[id].fresh);
         let held = choice.free.iter();
         let mut held = held.filter(|&&variable| fresh.iter().all(|new| new.variable != variable));
         held.any(|&variable| flow.values(variable).any(|value| flow.is_private(value)))

@@ -6,8 +6,8 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::spelling::Spelling;
 use super::sorts::Slot;
+use super::spelling::Spelling;
 use super::terms::{Name, number, variables};
 use super::versions::{Case, Version, Versions, instance};
 use crate::calculus::{
@@ -115,7 +115,9 @@ impl Planner<'_, '_> {
         let places = location.map_or(0..program.locations.len(), |at| at.index()..at.index() + 1);
         let versions = places.map(|at| (LocationId::new(at), definition));
         let versions = versions.filter(|version| self.written.contains(version));
-        let counted = versions.cartesian_product(cases.collect_vec()).collect_vec();
+        let counted = versions
+            .cartesian_product(cases.collect_vec())
+            .collect_vec();
         if let [(version, case)] = &counted[..] {
             return Some(format!("{}()", self.spelling.definition(*version, case)));
         }
@@ -143,7 +145,8 @@ impl Planner<'_, '_> {
                 [] => return Ok(None),
                 [(_, only)] => arguments.push(only.clone()),
                 [_, (other, _), ..] => {
-                    let hint = format!("give the channels that are called `{name}` different names");
+                    let hint =
+                        format!("give the channels that are called `{name}` different names");
                     return Err(refusal(plot, &program[*other].span).hint(hint).into());
                 }
             }
@@ -161,7 +164,11 @@ impl Planner<'_, '_> {
     fn channel(&mut self, name: &str, sends: bool, at: Option<LocationId>) -> Option<String> {
         let (program, flow) = (self.program, self.flow);
         let topics = flow.topics.iter().filter(|(topic, offers)| {
-            let side = if sends { &offers.sends } else { &offers.receives };
+            let side = if sends {
+                &offers.sends
+            } else {
+                &offers.receives
+            };
             program[topic.channel].name == name && !side.is_empty()
         });
         let mut members = topics.map(|(topic, _)| {
@@ -201,7 +208,9 @@ impl Planner<'_, '_> {
             Some(Name::Global(Channel { declaration, .. })) => vec![declaration],
             None => Vec::new(),
         };
-        let named = values.iter().map(|&value| self.program[value].name == *name);
+        let named = values
+            .iter()
+            .map(|&value| self.program[value].name == *name);
         match named.unique().at_most_one() {
             Ok(is_named) => Ok(is_named == Some(true)),
             Err(_) => Err(refusal(plot, &branch.span)

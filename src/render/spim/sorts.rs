@@ -72,8 +72,13 @@ impl Sorts {
     }
 
     /// The sorts that have slots, each after the others that it carries, and with one of its names.
-    pub fn in_order(&self) -> impl Iterator<Item = (Sort, Name)> {
-        self.order.iter().map(|&sort| (sort, self.names[sort]))
+    pub fn in_order(&self) -> Vec<(Sort, Name)> {
+        let names = self.names.iter().copied().enumerate().rev();
+        let globals = names.filter(|(_, name)| matches!(name, Name::Global(_)));
+        let globals = globals.map(|(index, name)| (self.equal.find(index), name));
+        let globals: FxHashMap<_, _> = globals.collect();
+        let named = |&sort: &Sort| (sort, *globals.get(&sort).unwrap_or(&self.names[sort]));
+        self.order.iter().map(named).collect()
     }
 
     fn add(&mut self, name: Name) -> Sort {

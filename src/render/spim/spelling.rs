@@ -7,9 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::sorts::{Slot, Sort, Sorts};
 use super::terms::{Name, mentions, variables};
 use super::versions::{Case, Version, Versions};
-use crate::calculus::{
-    Action, Channel, ChannelId, LocationId, Process, Program, Variable,
-};
+use crate::calculus::{Action, Channel, ChannelId, LocationId, Process, Program, Variable};
 use crate::render::identifier::{Identifiers, Syntax};
 
 /// What an identifier is given to. SPiM has one name space for all of these.
@@ -53,7 +51,7 @@ impl<'p> Spelling<'p> {
             given: FxHashMap::default(),
             depths: FxHashMap::default(),
             declared: FxHashMap::default(),
-restricted: FxHashSet::default(),
+            restricted: FxHashSet::default(),
             globals: IndexSet::new(),
             types: FxHashMap::default(),
             type_declarations: Vec::new(),
@@ -67,7 +65,10 @@ restricted: FxHashSet::default(),
             for name in mentions(program, body) {
                 if let Name::Global(channel) = name {
                     spelling.declared.insert(channel.declaration, name);
-                    visible.insert(name.text(program), usize::from(program.locations.is_empty()));
+                    visible.insert(
+                        name.text(program),
+                        usize::from(program.locations.is_empty()),
+                    );
                 }
             }
             spelling.bind(&variables(parameters).collect_vec(), body, &mut visible);
@@ -87,7 +88,9 @@ restricted: FxHashSet::default(),
         }
         match scope {
             Process::New(made, body) => {
-                let names = made.iter().map(|new| (new.declaration, Name::Bound(new.variable)));
+                let names = made
+                    .iter()
+                    .map(|new| (new.declaration, Name::Bound(new.variable)));
                 self.declared.extend(names);
                 let binders = made.iter().map(|new| new.variable).collect_vec();
                 self.restricted.extend(&binders);
@@ -113,7 +116,7 @@ restricted: FxHashSet::default(),
     fn name_types(&mut self) {
         let mut identifiers = Identifiers::new(Syntax::Spim);
         let mut plain = FxHashSet::default();
-        for (sort, name) in self.sorts.in_order().collect_vec() {
+        for (sort, name) in self.sorts.in_order() {
             let slots = self.sorts.slots(Some(sort));
             let is_plain = |sort| plain.contains(sort) || self.sorts.slots(Some(*sort)).is_empty();
             let is_short = slots.len() == 1 && slots.values().flatten().all(is_plain);
@@ -161,7 +164,9 @@ restricted: FxHashSet::default(),
 
     pub fn definition(&mut self, version: Version, case: &Case) -> String {
         let (program, (at, definition)) = (self.program, version);
-        let arguments = case.iter().map(|channel| &program[channel.declaration].name);
+        let arguments = case
+            .iter()
+            .map(|channel| &program[channel.declaration].name);
         let location = program.locations.get(at.index()).map(|place| &place.name);
         let words = [&program[definition].name].into_iter().chain(arguments);
         let words = words.chain(location).map(String::as_str).collect_vec();
@@ -202,7 +207,8 @@ restricted: FxHashSet::default(),
     /// at a time.
     pub fn is_spread(&self, name: Name) -> bool {
         let is_restricted = |variable| self.restricted.contains(&variable);
-        let is_needed = matches!(name, Name::Bound(v) if is_restricted(v) || self.sorts.is_subject(name));
+        let is_needed =
+            matches!(name, Name::Bound(v) if is_restricted(v) || self.sorts.is_subject(name));
         is_needed && self.width(name) > 1
     }
 

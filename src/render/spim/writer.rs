@@ -17,7 +17,7 @@ use crate::source::Span;
 use crate::syntax::Lowered;
 
 /// Longer lists are written an item to a line.
-const LINE: usize = 96;
+const LINE: usize = 72;
 
 pub(super) struct Writer<'p> {
     lowered: &'p Lowered,
@@ -52,7 +52,9 @@ impl<'p> Writer<'p> {
         let parameters = variables(&definition.parameters).collect_vec();
         let known = parameters.iter().copied().zip(case.iter().copied());
         self.at = at;
-        self.fixed = known.filter(|(_, c)| c.identity == Identity::Global).collect();
+        self.fixed = known
+            .filter(|(_, c)| c.identity == Identity::Global)
+            .collect();
         let typed = open(&parameters, case).map(|&parameter| self.parameter(parameter));
         let typed = typed.collect_vec();
         let head = self.spelling.definition(version, case) + &list(&typed, ",");
@@ -67,14 +69,17 @@ impl<'p> Writer<'p> {
         branches.extend(self.movements(version, case));
         branches.extend(self.plots.of_case(version, case));
         let body = match &branches[..] {
-            [] => return format!("{head} = ()"),
-            [only] if definition.fresh.is_empty() => return format!("{head} = {only}"),
+            [] => "()".to_owned(),
             [only] => only.clone(),
-            _ => format!("do {}", branches.join("\n  or ")),
+            _ => format!("do {}", branches.join("\nor ")),
         };
-        match self.restrictions(&definition.fresh).join("\n  ") {
-            none if none.is_empty() => format!("{head} =\n  {body}"),
-            fresh => format!("{head} = (\n  {fresh}\n  {body}\n)"),
+        let fresh = self.restrictions(&definition.fresh).join("\n");
+        if !fresh.is_empty() {
+            format!("{head} = ({}\n)", indented(&format!("{fresh}\n{body}")))
+        } else if branches.len() > 1 || head.len() + body.len() > LINE {
+            format!("{head} ={}", indented(&body))
+        } else {
+            format!("{head} = {body}")
         }
     }
 
@@ -90,7 +95,7 @@ impl<'p> Writer<'p> {
         let typed = list(&typed.collect_vec(), ",");
         let head = self.spelling.definition(version, &Case::new());
         let body = self.dispatch(version, &parameters, options, &mut Case::new());
-        format!("{head}{typed} =\n  {body}")
+        format!("{head}{typed} ={}", indented(&body))
     }
 
     /// Tests the parameter after those of `case`. Its last option needs no test.
@@ -102,7 +107,11 @@ impl<'p> Writer<'p> {
         case: &mut Case,
     ) -> String {
         let (at, before) = (self.at, case.len());
-        case.extend(options[before..].iter().map_while(|o| (o.len() == 1).then(|| o[0])));
+        case.extend(
+            options[before..]
+                .iter()
+                .map_while(|o| (o.len() == 1).then(|| o[0])),
+        );
         let text = match options.get(case.len()) {
             None => {
                 let arguments = open(parameters, case);
@@ -117,7 +126,7 @@ impl<'p> Writer<'p> {
                     let mut then = self.dispatch(version, parameters, options, case);
                     case.pop();
                     if then.contains('\n') {
-                        then = format!("(\n    {})", then.replace('\n', "\n  "));
+                        then = format!("({}\n)", indented(&then));
                     }
                     if nth == channels.len() {
                         return then;
@@ -125,7 +134,7 @@ impl<'p> Writer<'p> {
                     let global = self.spelling.whole(Name::Global(channel), at);
                     format!("if {tested} = {global} then {then}")
                 });
-                arms.join("\n  else ")
+                arms.join("\nelse ")
             }
         };
         case.truncate(before);
@@ -139,9 +148,14 @@ impl<'p> Writer<'p> {
         let movement = |step: &'p Move| {
             let rate = self.declared_rate(&step.span, step.rate);
             let call = if case.iter().all(|c| c.identity == Identity::Global) {
-                let mut there = case.iter().map(|&c| self.spelling.whole(Name::Global(c), step.to));
+                let mut there = case
+                    .iter()
+                    .map(|&c| self.spelling.whole(Name::Global(c), step.to));
                 let there = there.join(", ");
-                format!("{}({there})", self.spelling.definition((step.to, id), &Case::new()))
+                format!(
+                    "{}({there})",
+                    self.spelling.definition((step.to, id), &Case::new())
+                )
             } else {
                 format!("{}()", self.spelling.definition((step.to, id), case))
             };
@@ -182,11 +196,16 @@ impl<'p> Writer<'p> {
     fn declarations(&mut self, name: Name, id: ChannelId, rate: Option<String>) -> Vec<String> {
         let members = self.spelling.members(name, self.at).into_iter();
         let declarations = members.map(|member| {
-            let rate = self.program[id].function_rates.as_ref().map_or(rate.clone(), |rates| {
-                let own = rates.iter().find(|rate| Some(rate.0) == member.slot.function);
-                let own = own.map_or(0.0, |rate| rate.1);
-                own.is_finite().then(|| float(own))
-            });
+            let rate = self.program[id]
+                .function_rates
+                .as_ref()
+                .map_or(rate.clone(), |rates| {
+                    let own = rates
+                        .iter()
+                        .find(|rate| Some(rate.0) == member.slot.function);
+                    let own = own.map_or(0.0, |rate| rate.1);
+                    own.is_finite().then(|| float(own))
+                });
             let rate = rate.map(|rate| format!("@{rate}")).unwrap_or_default();
             format!("new {}{rate}:{}", member.identifier, member.written_type)
         });
@@ -232,9 +251,12 @@ impl<'p> Writer<'p> {
 
     fn process(&mut self, process: &'p Process) -> String {
         if let Some((definition, arguments)) = callee(process) {
-            let arguments = Name::all(arguments).map(|name| self.value(name)).join(", ");
-            let name = self.spelling.definition((self.at, definition), &Case::new());
-            return format!("{name}({arguments})");
+            let arguments = Name::all(arguments).map(|name| self.value(name));
+            let arguments = list(&arguments.collect_vec(), ",");
+            return self
+                .spelling
+                .definition((self.at, definition), &Case::new())
+                + &arguments;
         }
         match process {
             Process::Choice(choice) => match &self.branches(*choice)[..] {
@@ -286,7 +308,11 @@ impl<'p> Writer<'p> {
 
     fn meaning(&self, name: Name) -> Name {
         match name {
-            Name::Bound(variable) => self.fixed.get(&variable).copied().map_or(name, Name::Global),
+            Name::Bound(variable) => self
+                .fixed
+                .get(&variable)
+                .copied()
+                .map_or(name, Name::Global),
             Name::Global(_) => name,
         }
     }
@@ -323,6 +349,11 @@ fn open<'a>(parameters: &'a [Variable], case: &'a Case) -> impl Iterator<Item = 
 fn list(items: &[String], separator: &str) -> String {
     match items.iter().map(|item| item.len() + 2).sum::<usize>() {
         ..LINE => format!("({})", items.join(&format!("{separator} "))),
-        _ => format!("(\n  {}\n)", items.join(&format!("{separator}\n  "))),
+        _ => format!("({}\n)", indented(&items.join(&format!("{separator}\n")))),
     }
+}
+
+/// `text` on lines of its own, one level further in.
+fn indented(text: &str) -> String {
+    format!("\n{text}").replace('\n', "\n  ")
 }

@@ -147,15 +147,6 @@ impl<'f> Lowering<'f> {
             Counted::Instances(call) => {
                 let instances = self.instances(call)?;
                 let name = call.name.text();
-                if self.builder.program[instances.definition]
-                    .waits_at
-                    .is_none()
-                {
-                    let warning = Diagnostic::warning(format!("`{name}` will always count 0"));
-                    let hint =
-                        "only a definition that is a sum or `0` has instances; observe its parts";
-                    self.warnings.push(warning.at(&call.span).hint(hint));
-                }
                 let label = match call.arguments.iter().map(Span::text).join(",") {
                     arguments if arguments.is_empty() => name.to_owned(),
                     arguments => format!("{name}({arguments})"),

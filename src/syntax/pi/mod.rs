@@ -30,7 +30,8 @@ impl Errors {
 
     /// Inherited text is lowered once for each heir, so an error may come again.
     pub fn push(&mut self, error: Diagnostic) {
-        if !self.is_full() && !self.0.contains(&error) {
+        let repeats = |e: &Diagnostic| (e.span(), e.message()) == (error.span(), error.message());
+        if !self.is_full() && !self.0.iter().any(repeats) {
             self.0.push(error);
         }
     }

@@ -84,7 +84,7 @@ impl<'m> Library<'m> {
                 library.define(module, text, errors);
             }
             library.inherit_all(module, errors)?;
-            for class in &written.classes {
+            for class in written.classes.iter().filter(|c| c.parents.is_empty()) {
                 library.known_class(module, &class.name, errors);
             }
         }
