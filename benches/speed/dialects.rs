@@ -5,27 +5,22 @@ use pitrans::simulate::{Settings, simulate};
 use crate::support::{command, example, fastest, model, report};
 
 pub fn run() {
-    for (name, text) in [
-        ("diffusion", diffusion as fn(usize) -> String),
-        ("tissue", tissue),
-    ] {
-        let cost = command("m.jspim", &text(100), "network m.jspim");
-        report(
-            &format!("network of {name} on 100 × 100"),
-            cost.to_string(),
-            "2 s, 500 MB",
-        );
-        let [small, large] = [10, 100].map(|side| nanoseconds_per_event(&text(side), side));
-        report(
-            &format!("ssa event of {name}, 10 × 10 and 100 × 100"),
-            format!("{small:.0} ns, {large:.0} ns: {:.2} ×", large / small),
-            "3 ×",
-        );
+    let tissue = example("tissue.jspim").replace("c[4, 4]", "c[100, 100]");
+    for (name, text) in [("binding", binding(100)), ("the tissue", tissue)] {
+        let cost = command("m.jspim", &text, "network m.jspim");
+        let what = format!("network of {name} on 100 × 100");
+        report(&what, cost.to_string(), "2 s, 500 MB");
     }
+    let [small, large] = [10, 100].map(nanoseconds_per_event);
+    report(
+        "ssa event of binding on 10 × 10 and on 100 × 100",
+        format!("{small:.0} ns, {large:.0} ns: {:.2} ×", large / small),
+        "3 ×",
+    );
 }
 
-/// Molecules that bind and part, and wander, in a steady state.
-fn diffusion(side: usize) -> String {
+/// Molecules that bind and part, and wander alone or in pairs.
+fn binding(side: usize) -> String {
     format!(
         "new bind@0.1;
         A = (new u@1.0)(!bind<u>.HeldA<u>);  HeldA(u) = !u.A;
@@ -38,18 +33,10 @@ fn diffusion(side: usize) -> String {
     )
 }
 
-/// The example, with a steady supply of cells and viruses to keep all of the grid busy.
-fn tissue(side: usize) -> String {
-    let grid = format!("grid c[{side}, {side}]: Supply;");
-    let supply = "Supply = delay@2.0.(Supply | Cell) + delay@0.5.(Supply | Virus);";
-    let text = example("tissue.jspim").replace("grid c[4, 4]: Cell;", &grid);
-    text.replace("Cell, Warned, Virus, \"\"", "Virus@c_0_0, Virus") + supply
-}
-
 /// The difference between a long and a short run, so that setting up does not count.
-fn nanoseconds_per_event(text: &str, side: usize) -> f64 {
-    let model = model("m.jspim", text);
-    let measure = |runs| {
+fn nanoseconds_per_event(side: usize) -> f64 {
+    let model = model("m.jspim", &binding(side));
+    let measure = |runs: u32| {
         let mut settings = Settings::default();
         (settings.until, settings.points) = (Some(4.0), Some(1));
         (settings.seed, settings.threads) = (Some(1), Some(1));
