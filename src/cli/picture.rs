@@ -21,24 +21,27 @@ impl PlotArgs {
         let Some(path) = self.plot.as_deref() else {
             return Ok(Picture(None));
         };
-        if path
-            .extension()
-            .is_some_and(|extension| !extension.eq_ignore_ascii_case("svg"))
-        {
-            let error = Error::usage(format!(
-                "plots are SVG, but --plot names {}",
-                path.display()
-            ));
-            return Err(error.hint(format!(
-                "write --plot {}",
-                path.with_extension("svg").display()
-            )));
-        }
-        if result == Some(path) {
-            return Err(Error::usage("--plot and -o name the same file"));
-        }
+        check_name(path, result)?;
         Ok(Picture(Some(Output::open(Some(path))?)))
     }
+}
+
+pub(super) fn check_name(plot: &Path, result: Option<&Path>) -> Result<()> {
+    if plot
+        .extension()
+        .is_some_and(|extension| !extension.eq_ignore_ascii_case("svg"))
+    {
+        let error = Error::usage(format!(
+            "plots are SVG, but --plot names {}",
+            plot.display()
+        ));
+        return Err(error.hint(format!("name it {}", plot.with_extension("svg").display())));
+    }
+    if result == Some(plot) {
+        let error = Error::usage("--plot and -o name the same file");
+        return Err(error.hint("give each a name of its own"));
+    }
+    Ok(())
 }
 
 impl Picture {

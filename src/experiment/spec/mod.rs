@@ -89,7 +89,11 @@ impl Spec {
                     let message = "a spec has `simulate` or `compare`, not both";
                     return Err(key.node.error(message, "move one to a spec of its own"));
                 }
-                _ => return Err(key.unknown(&KEYS)),
+                _ => {
+                    return Err(key
+                        .unknown(&KEYS)
+                        .hint("flags such as `until` go under `simulate` or `compare`"));
+                }
             }
         }
         let missing = |key: &str, example: &str| {
@@ -194,7 +198,7 @@ impl Spec {
             match (0..=settings.len()).find(|&count| !sound(count)) {
                 Some(count @ 1..) if error.kind() == ErrorKind::Input => {
                     let (name, value) = settings[count - 1];
-                    error.at(&name.node.span()).at(&value.node.span())
+                    error.at(&value.node.span()).at(&name.node.span())
                 }
                 _ => error,
             }
@@ -282,9 +286,9 @@ impl Scalar {
     /// The error for a key that is none of the `known` ones.
     pub fn unknown(&self, known: &[&str]) -> Error {
         let hint = did_you_mean(&self.text, known);
-        let hint = hint.unwrap_or_else(|| match self.text.contains([':', '=']) {
-            true => "write `key: value`, with a space after the colon".to_owned(),
-            false => format!("the keys here are {}", known.join(", ")),
+        let hint = hint.unwrap_or_else(|| match self.text.as_str() {
+            key if KEYS.contains(&key) => "it goes on a line of its own, with no indent".to_owned(),
+            _ => format!("the keys here are {}", known.join(", ")),
         });
         self.node
             .error(format!("unknown key `{}`", self.text), hint)
@@ -324,13 +328,19 @@ fn map(node: Node) -> Result<Vec<(Scalar, Node)>> {
         Content::Empty => Vec::new(),
         Content::Map(entries) => entries,
         _ => {
-            let hint = "write `key: value` on each line, or `{key: value, key: value}`";
+            let hint = "write `key: value` on each line, with a space after the colon";
             return Err(node.error("expected keys with values", hint));
         }
     };
     let mut seen = FxHashSet::default();
     let entry = |(key, value)| {
         let key = Scalar::of(key)?;
+        if key.text.contains([':', '=']) {
+            let message = format!("`{:.60}` is read as one word", key.text);
+            return Err(key
+                .node
+                .error(message, "write `key: value`, with a space after the colon"));
+        }
         if seen.insert(key.text.clone()) {
             return Ok((key, value));
         }

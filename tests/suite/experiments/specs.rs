@@ -158,7 +158,10 @@ fn mistakes_have_a_line_and_a_hint_and_cost_no_work() {
         ),
         ("RUN\noutput: decay.spi", 4, "would replace"),
         ("RUN\nformat: xml", 4, "csv, json"),
-        ("RUN\noutput: a\nplot: a", 5, "one name"),
+        ("RUN\noutput: a\nplot: a", 5, "the same file"),
+        ("RUN\nplot: a.png", 4, "SVG"),
+        ("RUN\nuntil: 1", 4, "go under `simulate`"),
+        ("simulate:\n  scan: {k: 1}", 4, "no indent"),
     ] {
         let lab = lab_with(&spec.replace("RUN", run));
         let message = lab.fails(1, "run lab/s.yaml");
@@ -243,4 +246,12 @@ fn parts_gather_to_the_bytes_of_a_whole_run() {
         assert_eq!(lab.read("lab/a.csv"), lab.read("whole.csv"));
         lab.fails(2, "run lab/s.yaml --point 3 -o x.part");
     }
+}
+
+#[test]
+fn shards_of_a_spec_without_a_scan_suit_merge() {
+    let lab = lab_with("simulate: {until: 1, runs: 5}");
+    lab.ok("run lab/s.yaml --shard 1/2 -o a");
+    lab.ok("run lab/s.yaml --shard 2/2 -o b");
+    assert_eq!(lab.ok("merge a b"), lab.ok("run lab/s.yaml"));
 }

@@ -10,14 +10,14 @@ use super::Overrides;
 use super::files::{create, refuse_to_replace};
 use super::keys::{self, Request};
 use super::work::{Drawing, Piece};
-use crate::cli::output;
 use crate::cli::progress::with_bar;
+use crate::cli::{output, picture};
 use crate::experiment::spec::Spec;
 use crate::model::Model;
 use crate::render::plot::{self, Sketch};
 use crate::render::scan::{self, Joiner};
 use crate::simulate::{Progress, thread_pool};
-use crate::source::{Diagnostic, Error, Result, Source};
+use crate::source::{Diagnostic, Error, ErrorKind, Result, Source};
 use crate::syntax::ReadOptions;
 
 /// How many points each thread gets at a time, where the points and not their runs are shared out.
@@ -46,9 +46,15 @@ impl Experiment {
             let checked = path.as_deref().map_or(Ok(()), check);
             checked.map_err(|problem| spec.at_key(key, problem.into()))?;
         }
-        if request.plot.is_some() && request.plot == request.output {
-            let problem = Diagnostic::error("the plot and the output have one name");
-            return Err(spec.at_key("plot", problem.hint("end the plot's in .svg").into()));
+        if let Some(plot) = &request.plot {
+            let checked = picture::check_name(plot, request.output.as_deref());
+            checked.map_err(|error| match flags.plot {
+                Some(_) => error,
+                None => spec.at_key(
+                    "plot",
+                    Error::new(ErrorKind::Input, error.diagnostics().to_vec()),
+                ),
+            })?;
         }
         Ok(Self {
             spec,

@@ -188,7 +188,7 @@ fn refusal(key: &Scalar, value: &Scalar, error: &clap::Error) -> Error {
         }
         (_, Some(cause)) if cause.contains("digit") => "write a whole number".to_owned(),
         (_, Some(cause)) if cause.contains("not in 1..") => {
-            "write a whole number, from 1 to its limit".to_owned()
+            format!("write a whole number; {cause}")
         }
         (_, Some(cause)) => cause,
         (_, None) => "give a value, or remove the key".to_owned(),

@@ -28,13 +28,18 @@ const VERSION: u32 = 1;
 #[group(id = "parts")]
 pub(super) struct Args {
     /// Check the spec, and list its number of points and its files as JSON
-    #[arg(long, conflicts_with_all = ["point", "gather"])]
+    #[arg(long, conflicts_with_all = ["point", "shard", "gather"])]
     list: bool,
     /// Run only this point of the scan, from 1, and write a part to -o
     #[arg(long, value_name = "P", requires = "output", conflicts_with = "gather", value_parser = clap::value_parser!(u32).range(1..))]
     point: Option<u32>,
-    /// Run only this share of the point's runs [default: 1/1]
-    #[arg(long, value_name = "I/N", requires = "point")]
+    /// Run only this share of the runs, and write a part to -o
+    #[arg(
+        long,
+        value_name = "I/N",
+        requires = "output",
+        conflicts_with = "gather"
+    )]
     shard: Option<Share>,
     /// Write the outputs from the parts, which are FOLDER/P/*.part for each point P
     #[arg(long, value_name = "FOLDER")]
@@ -50,24 +55,28 @@ struct StoredPiece {
 
 impl Args {
     pub fn are_given(&self) -> bool {
-        self.list || self.point.is_some() || self.gather.is_some()
+        self.list || self.is_one_part() || self.gather.is_some()
     }
 
-    /// With `--point`, `-o` names the part and not the spec's output.
+    fn is_one_part(&self) -> bool {
+        self.point.is_some() || self.shard.is_some()
+    }
+
+    /// For one part, `-o` names it and not the spec's output.
     pub fn take_output(&self, flags: &mut Overrides) -> Option<PathBuf> {
-        flags.output.take_if(|_| self.point.is_some())
+        flags.output.take_if(|_| self.is_one_part())
     }
 
     pub fn run(&self, experiment: &Experiment, part: Option<&Path>) -> Result<()> {
-        match (self.point, &self.gather) {
-            (Some(point), _) => run_part(experiment, point as usize - 1, self.shard, part),
-            (_, Some(folder)) => {
+        match &self.gather {
+            None if self.is_one_part() => run_part(experiment, self.point, self.shard, part),
+            Some(folder) => {
                 let points = 0..experiment.spec.point_count();
                 let pieces = points.map(|point| gather(experiment, point, folder));
                 experiment.write(pieces).map(Notes::tell)
             }
-            _ if self.list => list(experiment),
-            _ => experiment.run(),
+            None if self.list => list(experiment),
+            None => experiment.run(),
         }
     }
 }
@@ -89,16 +98,20 @@ fn list(experiment: &Experiment) -> Result<()> {
 
 fn run_part(
     experiment: &Experiment,
-    point: usize,
+    point: Option<u32>,
     share: Option<Share>,
     path: Option<&Path>,
 ) -> Result<()> {
     let (work, points) = (&experiment.request.work, experiment.spec.point_count());
-    if point >= points {
-        return Err(Error::usage(format!(
-            "--point must be from 1 to {points}, the spec's number of points"
-        )));
-    }
+    let point = match point.map(|point| point as usize - 1) {
+        Some(point) if point < points => point,
+        None if points == 1 => 0,
+        _ => {
+            return Err(Error::usage(format!(
+                "--point must name one of the scan's points, from 1 to {points}"
+            )));
+        }
+    };
     let share = share.unwrap_or(Share::WHOLE);
     if share != Share::WHOLE && !work.is_ensemble() {
         let error =

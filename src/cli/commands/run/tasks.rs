@@ -10,6 +10,7 @@ use super::files::{create, refuse_to_replace};
 use super::steps::Steps;
 use crate::cli::commands::simulate::tell_caveat;
 use crate::cli::output::{self, Output};
+use crate::cli::picture;
 use crate::cli::progress::with_bar;
 use crate::cli::sampling::tell_drawn_seed;
 use crate::experiment::trace::{Spacing, Trace};
@@ -56,7 +57,11 @@ fn check_flags(model: &Model, tasks: &[Task], flags: &Overrides) -> Result<()> {
     let path = model.source().path().display();
     let commands = tasks.iter().filter_map(Task::command).count();
     let has_ensemble = tasks.iter().any(|t| matches!(t, Task::Replicate { .. }));
-    let names_a_file = flags.plot.is_some() || flags.destination(|| Ok(None))?.is_some();
+    let file = flags.destination(|| Ok(None))?;
+    if let Some(plot) = &flags.plot {
+        picture::check_name(plot, file.as_deref())?;
+    }
+    let names_a_file = flags.plot.is_some() || file.is_some();
     if tasks.is_empty() {
         let problem = Diagnostic::error(format!("{path} has no command to carry out"));
         let hint = "`pitrans simulate --until T` runs any model";
