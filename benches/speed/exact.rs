@@ -161,7 +161,7 @@ fn ring(n: usize) -> Model {
 fn grid(n: usize) -> Model {
     let text = format!(
         "new meet@0.05;
-         S = ?meet.I;  I = !meet.I + tau@0.5.R;  R = tau@0.5.S;
+         S = ?meet.I;  I = !meet.I + delay@0.5.R;  R = delay@0.5.S;
          spatial Land = {{
            grid c[{n}, {n}]: (#10 S | #10 I | #10 R);
            m(c, S) = 0.25;  m(c, I) = 0.25;  m(c, R) = 0.25;

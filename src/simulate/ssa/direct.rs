@@ -2,8 +2,10 @@
 //!
 //! After Gillespie, "Exact stochastic simulation of coupled chemical reactions".
 
-use super::random::Stream;
-use super::reactions::{Law, Selector};
+use std::hint::black_box;
+
+use super::random::{Stream, minus_ln};
+use super::reactions::{Change, Law, Rows, Selector, Trial};
 use crate::network::Reaction;
 
 /// The laws of a list of reactions in which the bimolecular ones come last.
@@ -12,9 +14,15 @@ pub(super) struct Direct {
     pub binary: Vec<Law>,
 }
 
-impl Selector for Direct {
+pub(super) struct Mixture {
+    counts: Vec<f64>,
     /// For each reaction, the sum of the propensities up to it.
-    type Sums = Vec<f64>;
+    sums: Vec<f64>,
+    stream: Stream,
+}
+
+impl Selector for Direct {
+    type Mixture = Mixture;
 
     fn new(reactions: &mut [&Reaction], species: usize) -> Self {
         reactions.sort_by_key(|reaction| reaction.reactants().len());
@@ -24,15 +32,27 @@ impl Selector for Direct {
         Self { unary, binary }
     }
 
-    fn sums(&self, _counts: &[f64]) -> Vec<f64> {
-        vec![0.0; self.unary.len() + self.binary.len()]
+    fn mix(&self, counts: &[f64], stream: Stream) -> Mixture {
+        Mixture {
+            counts: counts.to_vec(),
+            sums: vec![0.0; self.unary.len() + self.binary.len()],
+            stream,
+        }
     }
 
     #[inline(always)]
-    fn update(&self, _sums: &mut Vec<f64>, _counts: &[f64], _species: usize) {}
+    fn count(mixture: &Mixture, species: usize) -> f64 {
+        mixture.counts[species]
+    }
 
     #[inline(always)]
-    fn total(&self, sums: &mut Vec<f64>, counts: &[f64]) -> f64 {
+    fn set_count(&self, mixture: &mut Mixture, species: usize, count: f64) {
+        mixture.counts[species] = count;
+    }
+
+    #[inline(always)]
+    fn draw(&self, _: &Rows<Change>, mixture: &mut Mixture) -> Trial {
+        let (counts, sums) = (&mixture.counts[..], &mut mixture.sums[..]);
         let (unary, binary) = sums.split_at_mut(self.unary.len());
         let mut total = 0.0;
         for (law, sum) in self.unary.iter().zip(unary) {
@@ -43,14 +63,18 @@ impl Selector for Direct {
             total += law.binary(counts[law.first], counts[law.second]);
             *sum = total;
         }
-        total
-    }
-
-    #[inline(always)]
-    fn choose(&self, sums: &Vec<f64>, total: f64, stream: &mut Stream) -> Option<usize> {
-        let target = stream.uniform() * total;
-        let passed = sums.iter().filter(|&&sum| sum <= target).count();
-        // The target can round up to a subnormal total.
-        (passed < sums.len()).then_some(passed)
+        let wait = minus_ln(mixture.stream.open_uniform());
+        let target = mixture.stream.uniform() * total;
+        let mut passed = 0;
+        for &sum in &*sums {
+            passed += usize::from(sum <= target);
+            // Keeps the loop scalar: a vector load of sums that were just stored singly stalls.
+            black_box(());
+        }
+        Trial {
+            total,
+            wait,
+            reaction: (passed < sums.len()).then_some(passed),
+        }
     }
 }

@@ -4,7 +4,6 @@
 //! run by [`partial`] propensities. The choice depends on the network alone, so a seed gives the
 //! same path however the runs are shared out.
 
-mod bins;
 mod direct;
 mod lanes;
 mod partial;
@@ -13,36 +12,31 @@ mod reactions;
 #[cfg(test)]
 mod tests;
 mod trajectory;
-mod tree;
 mod watchdog;
+mod wide;
 
 use super::{Generator, Grid, Sampler, initial_counts};
 use crate::limits::Limits;
 use crate::network::Network;
 use crate::source::Result;
 use direct::Direct;
-use lanes::Lanes;
+use lanes::{Lanes, Packing};
 use partial::Partial;
 use random::Stream;
 use reactions::{Reactions, Selector};
 use trajectory::State;
 
-/// Past this many reactions, following the changes costs less than computing all propensities.
-const MOST_FOR_DIRECT: usize = 64;
+/// Up to this many reactions, lanes of the direct method beat partial propensities by more than a
+/// single run of it falls behind them.
+const MOST_FOR_DIRECT: usize = 128;
 
 /// Prepares a network for the method that suits its size.
 pub(super) fn sampler<'n>(network: &'n Network, limits: &Limits) -> Result<Box<dyn Sampler + 'n>> {
-    if network
-        .reactions()
-        .iter()
-        .filter(|r| reactions::matters(r))
-        .count()
-        > MOST_FOR_DIRECT
-    {
+    if reactions::that_matter(network).count() > MOST_FOR_DIRECT {
         return Ok(Box::new(Gillespie::<Partial>::new(network, limits)?));
     }
     let direct = Gillespie::<Direct>::new(network, limits)?;
-    Ok(match lanes::Packing::new(&direct) {
+    Ok(match Packing::new(&direct) {
         Some(packing) => Box::new(Lanes::new(direct, packing)),
         None => Box::new(direct),
     })
@@ -62,9 +56,8 @@ impl<'n, S: Selector> Gillespie<'n, S> {
     fn new(network: &'n Network, limits: &Limits) -> Result<Self> {
         let mut initial = initial_counts(network)?;
         initial.push(1.0);
-        let (immediate, timed): (Vec<_>, Vec<_>) = (network.reactions().iter())
-            .filter(|reaction| reactions::matters(reaction))
-            .partition(|reaction| reaction.is_immediate());
+        let (immediate, timed): (Vec<_>, Vec<_>) =
+            reactions::that_matter(network).partition(|reaction| reaction.is_immediate());
         let species = network.species().len();
         Ok(Self {
             network,

@@ -3,7 +3,7 @@
 //! Only integer operations and correctly rounded `+ − × ÷` are used, never a fused multiply-add or
 //! the system's logarithm, and nothing branches.
 
-use rand::RngCore;
+use rand::{RngCore, SeedableRng};
 
 use crate::simulate::Generator;
 
@@ -16,6 +16,11 @@ pub(super) struct Stream(pub [u64; 4]);
 impl Stream {
     pub fn new(generator: &mut Generator) -> Self {
         Self(std::array::from_fn(|_| generator.next_u64()))
+    }
+
+    /// Another stream, seeded from this one.
+    pub fn fork(&mut self) -> Self {
+        Self::new(&mut Generator::seed_from_u64(self.bits()))
     }
 
     /// 64 bits, of which the highest are the best.
@@ -48,12 +53,6 @@ impl Stream {
     pub fn open_uniform(&mut self) -> f64 {
         self.one_to_two() - (1.0 - f64::EPSILON / 2.0)
     }
-
-    /// Exponential with mean 1, and never 0.
-    #[inline(always)]
-    pub fn exponential(&mut self) -> f64 {
-        minus_ln(self.open_uniform())
-    }
 }
 
 /// −ln x for a normal x > 0, to a few units in the last place.
@@ -77,8 +76,6 @@ pub(super) fn minus_ln(x: f64) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use rand::SeedableRng;
-
     use super::*;
 
     #[test]

@@ -1,35 +1,41 @@
 //! A list of reactions, laid out for choosing and firing.
 
 use super::random::Stream;
-use crate::network::Reaction;
+use crate::network::{Network, Reaction, SpeciesId};
 
 /// A timed reaction that changes nothing can be left out. An immediate one stops the clock.
-pub(super) fn matters(reaction: &Reaction) -> bool {
-    reaction.is_immediate() || reaction.changes().next().is_some()
+pub(super) fn that_matter(network: &Network) -> impl Iterator<Item = &Reaction> {
+    let matters = |r: &&Reaction| r.is_immediate() || r.changes().next().is_some();
+    network.reactions().iter().filter(matters)
 }
 
-/// A way to draw a reaction in proportion to its propensity.
-///
-/// It is shared by all runs. Their `counts` hold each species, and then the constant 1.
+/// A way to draw a reaction in proportion to its propensity. It is shared by all runs.
 pub(super) trait Selector: Sync {
-    /// What one run knows of the propensities.
-    type Sums;
+    /// The counts of one run, what it knows of their propensities, and its random numbers.
+    type Mixture;
 
-    /// Puts `reactions` in the order by which [`Self::choose`] numbers them.
+    /// Puts `reactions` in the order by which a [`Trial`] numbers them.
     fn new(reactions: &mut [&Reaction], species: usize) -> Self;
 
-    fn sums(&self, counts: &[f64]) -> Self::Sums;
+    /// `counts` holds each species, and then the constant 1.
+    fn mix(&self, counts: &[f64], stream: Stream) -> Self::Mixture;
 
-    /// Hears that the count of `species` has changed.
-    fn update(&self, sums: &mut Self::Sums, counts: &[f64], species: usize);
+    fn count(mixture: &Self::Mixture, species: usize) -> f64;
 
-    /// The rate of trials: the sum of the propensities, or up to twice that.
-    fn total(&self, sums: &mut Self::Sums, counts: &[f64]) -> f64;
+    fn set_count(&self, mixture: &mut Self::Mixture, species: usize, count: f64);
 
-    /// Makes one trial, after a call of [`Self::total`] that gave a positive, finite `total`.
-    ///
-    /// Each reaction has the probability of its propensity over `total`.
-    fn choose(&self, sums: &Self::Sums, total: f64, stream: &mut Stream) -> Option<usize>;
+    /// The next trial. `changes` are those of each reaction, for a selector that reads ahead.
+    fn draw(&self, changes: &Rows<Change>, mixture: &mut Self::Mixture) -> Trial;
+}
+
+/// A point in time at which a reaction may fire.
+pub(super) struct Trial {
+    /// The rate of trials: the sum of the propensities, or up to about twice that.
+    pub total: f64,
+    /// Exponential with mean 1.
+    pub wait: f64,
+    /// Each has the probability of its propensity over `total`, if that is positive and finite.
+    pub reaction: Option<usize>,
 }
 
 /// The propensity `rate · x[first] · (x[second] − less)`.
@@ -67,11 +73,35 @@ impl Law {
     }
 }
 
-/// One entry of the stoichiometric matrix.
+/// An entry of the stoichiometric matrix, or a part of one. It is small, to spare the cache.
 #[derive(Clone, Copy)]
 pub(super) struct Change {
-    pub species: usize,
-    pub by: f64,
+    species: u32,
+    by: f32,
+}
+
+impl Change {
+    /// One change, or several if `by` has more than the 24 bits that an `f32` holds.
+    fn split((id, by): (SpeciesId, i64)) -> impl Iterator<Item = Self> {
+        let parts = [0, 24, 48].map(|shift| by.unsigned_abs() & (0xff_ffff << shift));
+        parts
+            .into_iter()
+            .filter(|&part| part != 0)
+            .map(move |part| Self {
+                species: id.index() as u32,
+                by: (part as f32).copysign(by as f32),
+            })
+    }
+
+    #[inline(always)]
+    pub fn species(self) -> usize {
+        self.species as usize
+    }
+
+    #[inline(always)]
+    pub fn by(self) -> f64 {
+        self.by.into()
+    }
 }
 
 /// Reactions with their changes, and the selector that chooses among them.
@@ -84,17 +114,17 @@ pub(super) struct Reactions<'n, S> {
 impl<'n, S: Selector> Reactions<'n, S> {
     pub fn new(mut list: Vec<&'n Reaction>, species: usize) -> Self {
         let selector = S::new(&mut list, species);
-        let changes = Rows::new(list.iter().map(|reaction| {
-            reaction.changes().map(|(id, by)| Change {
-                species: id.index(),
-                by: by as f64,
-            })
-        }));
+        let changes = Rows::new(list.iter().map(|r| r.changes().flat_map(Change::split)));
         Self {
             list,
             selector,
             changes,
         }
+    }
+
+    #[inline(always)]
+    pub fn draw(&self, mixture: &mut S::Mixture) -> Trial {
+        self.selector.draw(&self.changes, mixture)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Every path against closed forms, and the lanes against single runs.
 
+use itertools::iproduct;
 use pulp::Arch;
 use rand::{Rng, SeedableRng};
 
@@ -173,6 +174,31 @@ fn molecules_walk_round_a_long_ring() {
 }
 
 #[test]
+fn molecules_spread_over_a_network_that_outgrows_the_cache() {
+    // Each jumps from any of 200 states to any other at rate 1/200, half of them through an enzyme.
+    let jump = |(from, to): (u32, u32)| match (from + to) % 2 {
+        0 => format!("S{from} -> S{to} @ 0.005;"),
+        _ => format!("E + S{from} -> E + S{to} @ 0.001;"),
+    };
+    let jumps: String = iproduct!(0..200, 0..200).map(jump).collect();
+    let network = network(&format!("S0 = 1e5; E = 5; {jumps}"));
+    let sampler = sampler(&network, &Limits::default()).unwrap();
+    let runs = outcomes(
+        &*sampler,
+        &network,
+        Grid {
+            until: 2.0,
+            points: 1,
+        },
+        1,
+    );
+    let events = runs[0].as_ref().unwrap().0 as f64;
+    assert!((events - 199e3).abs() < 4.5 * 199e3_f64.sqrt(), "{events}");
+    let at_home = 1e5 * (0.005 + 0.995 * (-2.0_f64).exp());
+    assert!((ends(runs)[0] - at_home).abs() < 4.5 * at_home.sqrt());
+}
+
+#[test]
 fn immediate_actions_go_first_and_by_weight() {
     let text = "X = 0; 0 -> C @ 8; C -> X @ now 1; C -> 0 @ now 3; C -> 2 X @ 1e9";
     assert_distribution(text, 1.0, poisson(2.0));
@@ -193,6 +219,9 @@ fn counts_are_exact_up_to_two_to_the_53_and_an_error_beyond() {
     let text = |sources| format!("X = {}; A = {sources}; A -> X @ 1", top - 5.0);
     for path in by_each_path(&text(5), 100.0, 20) {
         assert_eq!(ends(path), [top; 20]);
+    }
+    for path in by_each_path("X = 2; A = 1; A -> 9007199254740989 X @ 1", 100.0, 5) {
+        assert_eq!(ends(path), [top - 1.0; 5]);
     }
     assert_fails(&text(6), 100.0, "passes 2^53");
     assert_fails("0 -> 4000000000000000 X @ 1", 100.0, "passes 2^53");
@@ -250,7 +279,7 @@ fn assert_lanes_equal_single_runs(text: &str, limits: &Limits) -> Vec<Outcome> {
     );
     let alone = Gillespie::<Direct>::new(&network, limits).unwrap();
     let expected = outcomes(&alone, &network, grid, 45);
-    let packing = lanes::Packing::new(&alone).unwrap();
+    let packing = Packing::new(&alone).unwrap();
     let mut lanes = Lanes::new(alone, packing);
     for arch in instruction_sets() {
         for width in [1, 3, 8, 16, 32] {

@@ -2,7 +2,7 @@
 
 use super::Gillespie;
 use super::random::Stream;
-use super::reactions::{Change, Selector};
+use super::reactions::{Change, Reactions, Selector};
 use super::watchdog::Watchdog;
 use crate::limits::Limit;
 use crate::simulate::Grid;
@@ -29,15 +29,24 @@ pub(super) struct State {
 impl<S: Selector> Gillespie<'_, S> {
     /// Records the remaining rows of a run, and returns the events of the whole of it.
     pub(super) fn finish(&self, state: State, grid: Grid, values: &mut [f64]) -> Result<u64> {
+        let State {
+            counts,
+            time,
+            row,
+            events,
+            mut stream,
+        } = state;
+        let mix = |reactions: &Reactions<S>, stream| reactions.selector.mix(&counts, stream);
         let mut run = Trajectory {
             engine: self,
-            timed: self.timed.selector.sums(&state.counts),
-            immediate: (self.immediate.as_ref()).map(|r| r.selector.sums(&state.counts)),
-            state,
+            immediate: (self.immediate.as_ref()).map(|reactions| mix(reactions, stream.fork())),
+            timed: mix(&self.timed, stream),
+            time,
+            events,
         };
-        match run.advance(grid, values) {
-            Ok(()) => Ok(run.state.events),
-            Err(error) => Err(error.at_time(run.state.time)),
+        match run.advance(row, grid, values) {
+            Ok(()) => Ok(run.events),
+            Err(error) => Err(error.at_time(run.time)),
         }
     }
 
@@ -58,93 +67,89 @@ impl<S: Selector> Gillespie<'_, S> {
 
 struct Trajectory<'a, S: Selector> {
     engine: &'a Gillespie<'a, S>,
-    timed: S::Sums,
-    immediate: Option<S::Sums>,
-    state: State,
+    timed: S::Mixture,
+    immediate: Option<S::Mixture>,
+    time: f64,
+    events: u64,
 }
 
 impl<S: Selector> Trajectory<'_, S> {
     #[inline(always)]
-    fn advance(&mut self, grid: Grid, values: &mut [f64]) -> Result<()> {
-        let (engine, timed) = (self.engine, &self.engine.timed);
-        let mut due = grid.time(self.state.row);
+    fn advance(&mut self, mut row: usize, grid: Grid, values: &mut [f64]) -> Result<()> {
+        let engine = self.engine;
+        let mut due = grid.time(row);
         let mut unresolved = 0;
         loop {
             if self.immediate.is_some() {
                 self.settle()?;
             }
-            let state = &mut self.state;
-            let total = timed.selector.total(&mut self.timed, &state.counts);
-            if resolves(state.time, total) {
+            let trial = engine.timed.draw(&mut self.timed);
+            if resolves(self.time, trial.total) {
                 unresolved = 0;
             } else {
                 unresolved += 1;
-                engine.check_pace(total, unresolved)?;
+                engine.check_pace(trial.total, unresolved)?;
             }
-            state.time += state.stream.exponential() / total;
-            while state.time > due {
-                engine.record(|species| state.counts[species], state.row, values);
-                state.row += 1;
-                if state.row == grid.rows() {
+            self.time += trial.wait / trial.total;
+            while self.time > due {
+                engine.record(|species| S::count(&self.timed, species), row, values);
+                row += 1;
+                if row == grid.rows() {
                     return Ok(());
                 }
-                due = grid.time(state.row);
+                due = grid.time(row);
             }
-            if let Some(chosen) = timed.selector.choose(&self.timed, total, &mut state.stream) {
-                self.fire(&timed.changes[chosen])?;
+            if let Some(reaction) = trial.reaction {
+                self.fire(&engine.timed.changes[reaction])?;
             }
         }
     }
 
     #[inline(always)]
     fn fire(&mut self, changes: &[Change]) -> Result<()> {
-        let (engine, counts) = (self.engine, &mut self.state.counts[..]);
-        for &Change { species, by } in changes {
-            if counts[species] > LARGEST_COUNT - by {
+        let (engine, timed) = (self.engine, &self.engine.timed.selector);
+        for change in changes {
+            let (species, by) = (change.species(), change.by());
+            let count = S::count(&self.timed, species);
+            if count > LARGEST_COUNT - by {
                 return Err(too_many(&engine.network.species()[species].name));
             }
-            counts[species] += by;
-            engine
-                .timed
-                .selector
-                .update(&mut self.timed, counts, species);
-            if let (Some(reactions), Some(sums)) = (&engine.immediate, &mut self.immediate) {
-                reactions.selector.update(sums, counts, species);
+            timed.set_count(&mut self.timed, species, count + by);
+            if let (Some(mixture), Some(immediate)) = (&mut self.immediate, &engine.immediate) {
+                immediate.selector.set_count(mixture, species, count + by);
             }
         }
-        self.state.events += 1;
-        if self.state.events > engine.limits.get(Limit::Events) as u64 {
-            return Err(Error::limit(
-                Limit::Events,
-                &engine.limits,
-                "the run did not finish",
-            ));
+        self.events += 1;
+        if self.events > engine.limits.get(Limit::Events) as u64 {
+            let what = "the run did not finish";
+            return Err(Error::limit(Limit::Events, &engine.limits, what));
         }
         Ok(())
     }
 
     /// Fires immediate reactions until none is enabled.
+    #[inline(always)]
     fn settle(&mut self) -> Result<()> {
-        let limits = &self.engine.limits;
-        let unwatched = (self.state.events).saturating_add(limits.get(Limit::Unfolding) as u64);
+        let (engine, limits) = (self.engine, &self.engine.limits);
+        let unwatched = (self.events).saturating_add(limits.get(Limit::Unfolding) as u64);
         let mut watchdog = None;
-        while let (Some(reactions), Some(sums)) = (&self.engine.immediate, &mut self.immediate) {
-            let state = &mut self.state;
-            let total = reactions.selector.total(sums, &state.counts);
-            if total == 0.0 {
+        while let (Some(mixture), Some(immediate)) = (&mut self.immediate, &engine.immediate) {
+            let trial = immediate.draw(mixture);
+            if trial.total == 0.0 {
                 break;
-            } else if !total.is_finite() {
+            } else if !trial.total.is_finite() {
                 return Err(infinite_rate());
             }
-            let Some(chosen) = reactions.selector.choose(sums, total, &mut state.stream) else {
+            let Some(reaction) = trial.reaction else {
                 continue;
             };
-            if state.events >= unwatched {
+            if self.events >= unwatched {
+                let counts = (0..engine.network.species().len()).map(|id| S::count(mixture, id));
                 watchdog
-                    .get_or_insert_with(|| Watchdog::new(reactions.list.len(), &state.counts))
-                    .see(chosen, &state.counts, &reactions.list, limits)?;
+                    .get_or_insert_with(|| Watchdog::new(immediate.list.len(), counts.clone()))
+                    .see(reaction, counts, &immediate.list, limits)?;
             }
-            self.fire(&reactions.changes[chosen])?;
+            self.fire(&immediate.changes[reaction])?;
         }
         Ok(())
     }

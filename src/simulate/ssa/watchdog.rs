@@ -22,18 +22,18 @@ pub(super) struct Watchdog {
 }
 
 impl Watchdog {
-    pub fn new(reactions: usize, counts: &[f64]) -> Self {
+    pub fn new(reactions: usize, counts: impl Iterator<Item = f64>) -> Self {
         Self {
             steps: 0,
             fired: vec![false; reactions],
-            lowest: counts.to_vec(),
+            lowest: counts.collect(),
         }
     }
 
     pub fn see(
         &mut self,
         chosen: usize,
-        counts: &[f64],
+        counts: impl Iterator<Item = f64>,
         list: &[&Reaction],
         limits: &Limits,
     ) -> Result<()> {
@@ -44,7 +44,7 @@ impl Watchdog {
         }
         self.steps = 0;
         let mut new_low = false;
-        for (lowest, &count) in self.lowest.iter_mut().zip(counts) {
+        for (lowest, count) in self.lowest.iter_mut().zip(counts) {
             new_low |= count < *lowest;
             *lowest = lowest.min(count);
         }

@@ -1,46 +1,21 @@
 //! The direct method on `N` runs in step.
 //!
 //! Each loop over the lanes is the scalar arithmetic of [`Direct`], with no branch, and compiles to
-//! a few vectors of whichever instruction set it is inlined into.
+//! a few vectors of whichever instruction set it is inlined into. That rests on the optimiser: after
+//! a change, check that the 32-lane kernel in a release build still has no scalar arithmetic.
 
-use std::ops::{Index, IndexMut};
+use std::array::from_fn;
 
 use pulp::{Simd, WithSimd};
 
 use super::Packing;
 use crate::simulate::ssa::random::minus_ln;
 use crate::simulate::ssa::trajectory::resolves;
-use crate::simulate::ssa::{Direct, Gillespie, State, Stream};
+use crate::simulate::ssa::wide::{Streams, Wide};
+use crate::simulate::ssa::{Direct, Gillespie, State};
 
 /// The kernel pauses after each stretch of this many steps.
 pub(super) const STRETCH: u64 = 1 << 12;
-
-/// A value for each lane, aligned so that no vector straddles two cache lines.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-pub(super) struct Wide<T, const N: usize>([T; N]);
-
-impl<T: Copy, const N: usize> Wide<T, N> {
-    fn splat(value: T) -> Self {
-        Self([value; N])
-    }
-}
-
-impl<T, const N: usize> Index<usize> for Wide<T, N> {
-    type Output = T;
-
-    #[inline(always)]
-    fn index(&self, lane: usize) -> &T {
-        &self.0[lane]
-    }
-}
-
-impl<T, const N: usize> IndexMut<usize> for Wide<T, N> {
-    #[inline(always)]
-    fn index_mut(&mut self, lane: usize) -> &mut T {
-        &mut self.0[lane]
-    }
-}
 
 /// `N` runs, each of which has drawn its next event and not yet fired it.
 pub(super) struct Kernel<'a, const N: usize> {
@@ -56,7 +31,7 @@ pub(super) struct Kernel<'a, const N: usize> {
     sums: Vec<Wide<f64, N>>,
     /// The drawn event is the first whose sum is above this, if any is.
     target: Wide<f64, N>,
-    streams: [Wide<u64, N>; 4],
+    streams: Streams<N>,
 }
 
 /// Steps until the stretch ends or some lanes have a row to record. Gives a bit for each such lane.
@@ -67,8 +42,8 @@ impl<const N: usize> WithSimd for &mut Kernel<'_, N> {
     fn with_simd<S: Simd>(self, _: S) -> u64 {
         loop {
             self.fire();
-            let total = self.sum();
-            let overdue = self.draw(&total);
+            self.sum();
+            let overdue = self.draw();
             self.steps += 1;
             if overdue != 0 || self.steps.is_multiple_of(STRETCH) {
                 return overdue;
@@ -88,7 +63,7 @@ impl<'a, const N: usize> Kernel<'a, N> {
             steps: 0,
             sums: vec![Wide::splat(0.0); engine.timed.list.len()],
             target: Wide::splat(f64::INFINITY),
-            streams: [Wide::splat(0); 4],
+            streams: Streams::new(),
         }
     }
 
@@ -99,7 +74,7 @@ impl<'a, const N: usize> Kernel<'a, N> {
         }
         self.time[lane] = state.time;
         self.target[lane] = f64::INFINITY;
-        self.set_stream(lane, state.stream);
+        self.streams.set(lane, state.stream);
     }
 
     /// Copies a run out of its lane. It can go on from there if [`Self::fire`] came last.
@@ -108,19 +83,7 @@ impl<'a, const N: usize> Kernel<'a, N> {
             *count = wide[lane];
         }
         state.time = self.time[lane];
-        state.stream = self.stream(lane);
-    }
-
-    #[inline(always)]
-    fn stream(&self, lane: usize) -> Stream {
-        let [a, b, c, d] = &self.streams;
-        Stream([a[lane], b[lane], c[lane], d[lane]])
-    }
-
-    #[inline(always)]
-    fn set_stream(&mut self, lane: usize, stream: Stream) {
-        let [a, b, c, d] = &mut self.streams;
-        [a[lane], b[lane], c[lane], d[lane]] = stream.0;
+        state.stream = self.streams.get(lane);
     }
 
     /// Fires the drawn events.
@@ -148,38 +111,34 @@ impl<'a, const N: usize> Kernel<'a, N> {
     }
 
     #[inline(always)]
-    fn sum(&mut self) -> Wide<f64, N> {
+    fn sum(&mut self) {
         let laws = self.laws;
         let (unary, binary) = self.sums.split_at_mut(laws.unary.len());
-        let mut total = Wide::splat(0.0);
+        let mut total = [0.0; N];
         for (&law, sum) in laws.unary.iter().zip(unary) {
             let first = &self.counts[law.first];
-            for lane in 0..N {
-                total[lane] += law.unary(first[lane]);
-            }
-            *sum = total;
+            total = from_fn(|lane| total[lane] + law.unary(first[lane]));
+            *sum = Wide(total);
         }
         for (&law, sum) in laws.binary.iter().zip(binary) {
             let (first, second) = (&self.counts[law.first], &self.counts[law.second]);
-            for lane in 0..N {
-                total[lane] += law.binary(first[lane], second[lane]);
-            }
-            *sum = total;
+            total = from_fn(|lane| total[lane] + law.binary(first[lane], second[lane]));
+            *sum = Wide(total);
         }
-        total
     }
 
     /// Draws the next events, and gives a bit for each lane in which that comes after a row.
     ///
     /// In short loops, the processor can work on several vectors at once.
     #[inline(always)]
-    fn draw(&mut self, total: &Wide<f64, N>) -> u64 {
+    fn draw(&mut self) -> u64 {
+        let total = self.sums.last().copied().unwrap_or(Wide::splat(0.0));
         let mut wait = Wide::<_, N>::splat(0.0);
         for lane in 0..N {
-            let mut stream = self.stream(lane);
+            let mut stream = self.streams.get(lane);
             wait[lane] = stream.open_uniform();
             self.target[lane] = stream.uniform() * total[lane];
-            self.set_stream(lane, stream);
+            self.streams.set(lane, stream);
         }
         for lane in 0..N {
             wait[lane] = minus_ln(wait[lane]);

@@ -75,9 +75,10 @@ impl Sampler for Lanes<'_> {
         let runs = Convoy::<8>::drive(work, runs);
         let mut runs = Convoy::<4>::drive(work, runs);
         runs.sort_by_key(|run| run.index);
-        runs.into_iter()
-            .for_each(|run| drop(work.finish_alone(run)));
         let mut values = Vec::new();
+        for run in runs {
+            values = work.finish_alone(run);
+        }
         while let Some(run) = work.take(values) {
             values = work.finish_alone(run);
         }

@@ -3,9 +3,10 @@
 //! Lanes fire different reactions at once. Each picks its reaction's word with one comparison a
 //! reaction, and a field becomes a floating-point change with one mask and one subtraction.
 
+use std::collections::BTreeMap;
+
 use itertools::Itertools;
 
-use crate::simulate::ssa::reactions::Change;
 use crate::simulate::ssa::{Direct, Gillespie};
 
 /// The most that one event in a lane may change a count by.
@@ -26,6 +27,7 @@ pub(super) struct Word {
     /// Its value for each reaction, and then for none.
     pub values: Vec<u64>,
     pub fields: Vec<Field>,
+    /// The bits that the fields take, from the lowest.
     used: u32,
 }
 
@@ -53,15 +55,16 @@ impl Packing {
             return None;
         }
         let reactions = engine.timed.list.len();
-        let mut columns = std::collections::BTreeMap::new();
-        for reaction in 0..reactions {
-            for &Change { species, by } in &engine.timed.changes[reaction] {
+        let mut columns = BTreeMap::new();
+        for (index, reaction) in engine.timed.list.iter().enumerate() {
+            for (id, by) in reaction.changes() {
+                let (species, by) = (id.index(), by as f64);
                 if by > LARGEST_CHANGE {
                     return None;
                 }
                 columns
                     .entry(species)
-                    .or_insert_with(|| vec![0.0; reactions + 1])[reaction] = by;
+                    .or_insert_with(|| vec![0.0; reactions + 1])[index] = by;
             }
         }
         let mut words: Vec<Word> = Vec::new();
@@ -75,18 +78,24 @@ impl Packing {
                     used: 0,
                 });
             }
-            let word = words.last_mut()?;
-            for (value, change) in word.values.iter_mut().zip(changes) {
-                *value |= ((change - least) as u64) << word.used;
-            }
-            let leading_one = (1_u64 << (MANTISSA - word.used)) as f64;
-            word.fields.push(Field {
-                species,
-                mask: leading_one.to_bits() | ((1 << width) - 1) << word.used,
-                zero: leading_one - least,
-            });
-            word.used += width;
+            words.last_mut()?.push(species, &changes, least, width);
         }
         Some(Self { words })
+    }
+}
+
+impl Word {
+    /// Adds a field of `width` bits, which holds each reaction's change above the `least`.
+    fn push(&mut self, species: usize, changes: &[f64], least: f64, width: u32) {
+        for (value, change) in self.values.iter_mut().zip(changes) {
+            *value |= ((change - least) as u64) << self.used;
+        }
+        let leading_one = (1_u64 << (MANTISSA - self.used)) as f64;
+        self.fields.push(Field {
+            species,
+            mask: leading_one.to_bits() | ((1 << width) - 1) << self.used,
+            zero: leading_one - least,
+        });
+        self.used += width;
     }
 }
