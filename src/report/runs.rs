@@ -1,14 +1,18 @@
 //! The runs that the page shows. Their work is counted and not timed, so a seed fixes the page.
 
+use itertools::Itertools;
+
 use crate::compare::{self, Comparison};
 use crate::limits::Limit;
 use crate::model::Model;
+use crate::network::Reaction;
 use crate::simulate::{Method, Settings, Simulation, simulate};
 use crate::source::{Error, ErrorKind, Result};
 
 /// The work that one method gets, and what each kind of step costs. A unit is about a nanosecond.
 const WORK: usize = 600_000_000;
-const EVENT_ON_A_NETWORK: usize = 30;
+const EVENT_ON_A_NETWORK: usize = 20;
+const PROPENSITY: usize = 2;
 const EVENT_ON_THE_MACHINE: usize = 1500;
 const RECORDED_VALUE: usize = 100;
 const SOLVER_STEP: usize = 1000;
@@ -33,7 +37,12 @@ pub(crate) struct Runs {
 impl Runs {
     /// `has_jumps` is false if the hybrid methods would only repeat `ode`.
     pub(super) fn new(model: &Model, until: f64, seed: u64, has_jumps: bool) -> Self {
-        let mut budget = Budget { model, until, seed };
+        let mut budget = Budget {
+            model,
+            until,
+            seed,
+            event_cost: event_cost(model),
+        };
         let has_network = model.network().is_ok();
         let share = WORK / if has_network { FEWEST_RUNS } else { 1 };
         let mut exact = budget.run(Method::Ssa, share);
@@ -62,34 +71,55 @@ struct Budget<'m> {
     model: &'m Model,
     until: f64,
     seed: u64,
+    event_cost: usize,
 }
 
 impl Budget<'_> {
     /// With as many runs as the work allows, if they are like `exact`.
     fn compare(&self, exact: &Simulation, has_jumps: bool) -> Result<Comparison> {
         let values = (POINTS + 1) * exact.course.series.len();
-        let cost = exact.events as usize * self.event_cost() + values * RECORDED_VALUE;
+        let cost = exact.events as usize * self.event_cost + values * RECORDED_VALUE;
         let mut runs = (WORK / cost.max(1)).clamp(FEWEST_RUNS, MOST_RUNS);
         let mut options = compare::Options {
             methods: vec![Method::Ode],
             simulation: self.settings(Method::Ssa),
             ..compare::Options::default()
         };
+        let (mut solver_runs, mut refusal) = (1, None);
         if has_jumps {
-            options.methods.extend([Method::Hybrid, Method::Pdmp]);
-            while runs > FEWEST_RUNS && self.run(Method::Pdmp, WORK / runs).is_err() {
-                runs = (runs * 2 / 3).max(FEWEST_RUNS);
+            options.methods.push(Method::Hybrid);
+            match self.affordable_runs(Method::Pdmp, runs) {
+                Ok(fewer) => {
+                    options.methods.push(Method::Pdmp);
+                    (runs, solver_runs) = (fewer, fewer);
+                }
+                Err(error) => refusal = Some((Method::Pdmp, error)),
             }
         }
-        loop {
+        let mut comparison = loop {
             options.simulation.runs = runs as u32;
-            let share = SLACK * WORK / runs;
-            let solver = if has_jumps { share } else { SLACK * WORK };
-            match compare::compare(&self.bounded(share, solver), &options) {
+            let model = self.bounded(SLACK * WORK / runs, SLACK * WORK / solver_runs);
+            match compare::compare(&model, &options) {
                 Err(error) if out_of_events(&error).is_some() && runs > FEWEST_RUNS => {
                     runs = (runs / SLACK).max(FEWEST_RUNS);
                 }
-                outcome => return outcome,
+                outcome => break outcome?,
+            }
+        };
+        for study in &mut comparison.studies {
+            study.refusals.extend(refusal.clone());
+        }
+        Ok(comparison)
+    }
+
+    /// Lowers `runs` until one of them can be made with its share of the work.
+    fn affordable_runs(&self, method: Method, mut runs: usize) -> Result<usize> {
+        loop {
+            match self.run(method, WORK / runs) {
+                Err(error) if matches!(error.kind(), ErrorKind::Limit(_)) && runs > FEWEST_RUNS => {
+                    runs = (runs * 2 / 3).max(FEWEST_RUNS);
+                }
+                outcome => return outcome.map(|_| runs),
             }
         }
     }
@@ -119,17 +149,23 @@ impl Budget<'_> {
             .map_or(0, |network| network.reactions().len());
         let step_cost = SOLVER_STEP + reactions * SOLVER_STEP_PER_REACTION;
         let limits = (self.model.limits())
-            .at_most(Limit::Events, for_events / self.event_cost())
+            .at_most(Limit::Events, for_events / self.event_cost)
             .at_most(Limit::SolverSteps, for_solver / step_cost);
         self.model.with_limits(limits)
     }
+}
 
-    fn event_cost(&self) -> usize {
-        match self.model.small_network().is_some() || self.model.options().max_size.is_some() {
-            true => EVENT_ON_A_NETWORK,
-            false => EVENT_ON_THE_MACHINE,
-        }
-    }
+fn event_cost(model: &Model) -> usize {
+    let truncated = || model.options().max_size.and(model.network().ok());
+    let Some(network) = truncated().or_else(|| model.small_network()) else {
+        return EVENT_ON_THE_MACHINE;
+    };
+    // An event has the propensities recomputed that depend on what it changes.
+    let reactions = network.reactions();
+    let readers = reactions.iter().flat_map(Reaction::reactants).counts();
+    let changes = reactions.iter().flat_map(Reaction::changes);
+    let updates: usize = changes.filter_map(|(id, _)| readers.get(&id)).sum();
+    EVENT_ON_A_NETWORK + PROPENSITY * updates / reactions.len().max(1)
 }
 
 /// The time at which a run had used up its events, if that is why it failed.

@@ -260,7 +260,7 @@ fn several_scales_give_a_plot_of_errors() {
 #[test]
 fn the_comparison_shows_bursts_where_the_ode_settles() {
     let lab = Lab::new();
-    lab.ok("compare examples/gene.spi --observe P --runs 20 --seed 1 --plot gene.svg");
+    lab.ok("compare examples/gene.spi --observe P --reference ssa --runs 20 --seed 1 --plot gene.svg");
     let svg = lab.read("gene.svg");
     let document = Document::parse(&svg).unwrap();
     let panels = of_class(document.root(), "panel");
@@ -304,7 +304,7 @@ fn the_report_fits_one_screen_and_its_next_commands_run() {
 #[test]
 fn a_page_has_its_parts_in_order_and_repeats_itself() {
     let lab = Lab::new();
-    let line = "report examples/gene.spi --until 2000 --format html";
+    let line = "report examples/gene.spi --until 20 --format html";
     let page = lab.ok(line);
     assert_eq!(
         headings(&page),

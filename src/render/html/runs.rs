@@ -21,7 +21,7 @@ pub(super) fn advice(report: &Report, runs: &Runs) -> String {
         (Some(Ok(comparison)), _) => measured(report, runs, comparison),
         (Some(Err(error)), Ok(single)) if single.method == Method::Ode => (
             Method::Ode,
-            format!("It has no exact run to be held against: {}.", error.summary()),
+            format!("There is no exact run to hold it against: {}.", reason(error)),
         ),
         (Some(Err(error)), _) => (
             Method::Ssa,
@@ -48,13 +48,15 @@ fn measured(report: &Report, runs: &Runs, comparison: &Comparison) -> (Method, S
     let tolerance = tidy(comparison.tolerance);
     let mut why = match agreeing {
         Some(_) => {
-            format!("It is the simplest that is within {tolerance} of the stochastic semantics.")
+            format!(
+                "It is the simplest that agrees with the stochastic semantics, to within {tolerance}."
+            )
         }
         None => "It is exact, and no cheaper method was shown to agree with it.".to_owned(),
     };
     for (agreement, verdict) in [
-        (Agreement::Outside, "Too far from that semantics"),
-        (Agreement::Unknown, "Unclear with so few runs"),
+        (Agreement::Outside, "Shown to differ"),
+        (Agreement::Unknown, "Too few runs to tell"),
     ] {
         let trials = study
             .candidates()

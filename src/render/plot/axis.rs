@@ -53,11 +53,11 @@ impl Axis {
         }
     }
 
-    /// The cells of a grid, from 1.
+    /// The cells of a grid, from 0 as in their names.
     pub fn cells(name: &str, count: usize) -> Self {
         Self {
             spacing: Spacing::Whole,
-            ..Self::between(name, 0.5, count as f64 + 0.5)
+            ..Self::between(name, -0.5, count as f64 - 0.5)
         }
     }
 
@@ -160,7 +160,7 @@ mod tests {
             ["0", "0.1", "0.2", "0.3"]
         );
         assert_eq!(labels(&Axis::holding("", [2.1e9]), 3), ["0", "1e9", "2e9"]);
-        assert_eq!(labels(&Axis::cells("", 2), 8), ["1", "2"]);
+        assert_eq!(labels(&Axis::cells("", 2), 8), ["0", "1"]);
         assert_eq!(
             labels(&Axis::logarithmic("", [0.0, 1.0, 100.0]), 4),
             ["1", "10", "100"]

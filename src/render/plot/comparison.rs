@@ -13,6 +13,9 @@ use crate::simulate::Method;
 
 /// The most observables in one figure.
 const MOST_OBSERVABLES: usize = 3;
+const WIDTH: f64 = 880.0;
+/// Three of these fit across the page.
+const NARROW: f64 = 390.0;
 const STRIP: f64 = 92.0;
 /// A logarithmic axis has no place for an error of 0.
 const LEAST_ERROR: f64 = 1e-4;
@@ -25,14 +28,18 @@ const REFERENCE: usize = 2;
 /// A strip for each method or, if there are several scales, the errors against the scale.
 pub(crate) fn comparison(name: &str, comparison: &Comparison) -> String {
     let Some(first) = comparison.studies.first() else {
-        return Figure::new(name, 480.0).svg();
+        return Figure::new(name, WIDTH).svg();
     };
     let columns = totals_first(first).take(MOST_OBSERVABLES).collect_vec();
     let mut figure = match &comparison.studies[..] {
         [study] => {
-            let title = format!("{name}: each method against the stochastic semantics");
-            let width = if columns.len() > 2 { 1140.0 } else { 880.0 };
-            let mut figure = side_by_side(Figure::new(&title, width), comparison, study, &columns);
+            let shown = match columns[..] {
+                [only] => &study.reference.course.series[only].name,
+                _ => "the observables",
+            };
+            let width = if columns.len() > 2 { 1140.0 } else { WIDTH };
+            let figure = Figure::new(&format!("{name}: {shown} by each method"), width);
+            let mut figure = side_by_side(figure, comparison, study, &columns);
             figure.notes.push(reading(comparison, study));
             figure
         }
@@ -42,11 +49,11 @@ pub(crate) fn comparison(name: &str, comparison: &Comparison) -> String {
     let all = first.reference.scores.len();
     figure.note_left_out(columns.len(), all, "observables", &which);
     let refused = comparison.studies.iter().flat_map(|study| &study.refusals);
-    if let methods @ [_, ..] = &refused.map(|r| r.0.to_string()).unique().collect_vec()[..] {
-        figure.notes.push(format!(
-            "Left out where it did not run: {}.",
-            methods.join(", ")
-        ));
+    let methods = refused.map(|refusal| refusal.0).unique().join(", ");
+    if !methods.is_empty() {
+        figure
+            .notes
+            .push(format!("Left out where it did not run: {methods}."));
     }
     figure.notes.extend(comparison.extent.caveat());
     figure.svg()
@@ -58,7 +65,7 @@ pub(crate) fn each_observable(
     study: &Study,
 ) -> impl Iterator<Item = String> {
     totals_first(study).map(|column| {
-        let mut figure = Figure::new(&study.reference.course.series[column].name, 400.0);
+        let mut figure = Figure::new(&study.reference.course.series[column].name, NARROW);
         figure.readable = true;
         side_by_side(figure, comparison, study, &[column]).svg()
     })
@@ -111,7 +118,11 @@ fn side_by_side(
             .iter()
             .zip(&mut strips)
             .map(|(&column, (y, curves))| {
-                let title = format!("{} · {}", trial.method, trial.course.series[column].name);
+                let title = match columns {
+                    [_] if figure.width < WIDTH => trial.method.to_string(),
+                    [_] => format!("{}: {}", trial.method, in_words(trial.method)),
+                    _ => format!("{} · {}", trial.method, trial.course.series[column].name),
+                };
                 let content = Content::Curves(curves.next().unwrap_or_default());
                 Panel {
                     remark: remark(trial, &trial.scores[column], comparison.tolerance),
@@ -134,11 +145,28 @@ fn curves(study: &Study, trial: &Trial, column: usize) -> Vec<Curve> {
     );
     reference.band.clear();
     if own.sd.is_none() {
-        return vec![curve(times, own, RUN, Style::Valued), reference];
+        let style = match trial.method {
+            Method::Ode => Style::Valued,
+            _ => Style::Plain,
+        };
+        return vec![curve(times, own, RUN, style), reference];
     }
     let run = (trial.sample.iter()).map(|run| curve(times, &run.series[column], RUN, Style::Thin));
     run.chain([curve(times, own, MEAN, Style::Plain), reference])
         .collect()
+}
+
+fn in_words(method: Method) -> &'static str {
+    match method {
+        Method::Ssa => "the stochastic semantics",
+        Method::Machine => "the abstract machine",
+        Method::Ode => "the rate equations",
+        Method::Hybrid => "the hybrid automaton, with urgent jumps",
+        Method::Pdmp => "the hybrid automaton, with random jumps",
+        Method::Adaptive => "hybrid, with a moving partition",
+        Method::Cme => "the master equation",
+        Method::Lna => "the linear noise approximation",
+    }
 }
 
 fn remark(trial: &Trial, score: &Score, tolerance: f64) -> String {
@@ -151,14 +179,13 @@ fn remark(trial: &Trial, score: &Score, tolerance: f64) -> String {
     }
 }
 
+type Measure = fn(&Score) -> f64;
+
 fn against_scale(name: &str, comparison: &Comparison, columns: &[usize]) -> Figure {
     let studies = &comparison.studies;
-    let mut figure = Figure::new(&format!("{name}: error against scale"), 880.0);
+    let mut figure = Figure::new(&format!("{name}: error against scale"), WIDTH);
     let trials = studies.iter().flat_map(|study| &study.trials);
-    let methods = trials.fold(Vec::new(), |mut methods, trial| {
-        methods.extend((!methods.contains(&trial.method)).then_some(trial.method));
-        methods
-    });
+    let methods = trials.map(|trial| trial.method).unique().collect_vec();
     let keys = methods
         .iter()
         .enumerate()
@@ -169,12 +196,12 @@ fn against_scale(name: &str, comparison: &Comparison, columns: &[usize]) -> Figu
     figure.legend = keys.chain([Key::guide("tolerance")]).collect();
 
     let x = Axis::logarithmic("scale", studies.iter().map(|study| study.scale));
-    let measures: [(&str, fn(&Score) -> f64); 2] = [
+    let measures: [(&str, Measure); 2] = [
         ("mean error", |score| score.mean_error),
         ("distribution distance", |score| score.distribution_distance),
     ];
     for &column in columns {
-        let line = |key: usize, measure: fn(&Score) -> f64| {
+        let line = |key: usize, measure: Measure| {
             let points = studies.iter().filter_map(|study| {
                 let trial = study
                     .trials
@@ -182,7 +209,7 @@ fn against_scale(name: &str, comparison: &Comparison, columns: &[usize]) -> Figu
                     .find(|trial| trial.method == methods[key])?;
                 Some((study.scale, measure(&trial.scores[column]).max(LEAST_ERROR)))
             });
-            Curve::new(key, Style::Dotted, points.collect())
+            Curve::new(key, Style::Ringed, points.collect())
         };
         let tolerance = || {
             let ends = [x.start, x.end].map(|scale| (scale, comparison.tolerance));

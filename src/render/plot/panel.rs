@@ -40,8 +40,8 @@ pub(super) enum Style {
     Faint,
     /// With its last value written at its end.
     Valued,
-    /// With a dot at each point.
-    Dotted,
+    /// With a ring at each point.
+    Ringed,
 }
 
 /// Cells that fill a panel.
@@ -160,7 +160,7 @@ impl Frame<'_> {
             svg.line(point(left - 3.0, height), point(right, height), RULE);
             svg.text(point(left - 6.0, height), Anchor::End, Font::NOTE, &label);
         }
-        for (value, label) in x.ticks((self.size.x / 55.0).clamp(3.0, 10.0) as usize) {
+        for (value, label) in x.ticks((self.size.x / 55.0).clamp(4.0, 10.0) as usize) {
             let across = self.place((value, y.start)).x;
             svg.line(point(across, bottom), point(across, bottom + 4.0), MUTED);
             svg.text(
@@ -203,7 +203,7 @@ impl Frame<'_> {
         let (width, opacity) = match curve.style {
             Style::Thin => (1.2, 1.0),
             Style::Faint => (1.0, 0.45),
-            Style::Plain | Style::Valued | Style::Dotted => (1.7, 1.0),
+            Style::Plain | Style::Valued | Style::Ringed => (1.7, 1.0),
         };
         let colour = key.colour;
         svg.group(&attributes, |svg| {
@@ -221,10 +221,12 @@ impl Frame<'_> {
                     let (end, value) = (self.place(last), label(rounded(last.1, 2).parse().unwrap_or(last.1)));
                     svg.text(point(end.x + 4.0, end.y), Anchor::Start, Font::BODY, &value);
                 }
-                (Style::Dotted, _) => {
+                (Style::Ringed, _) => {
+                    // Of different sizes, so that a curve under another still shows.
+                    let radius = 2.5 + 1.5 * (curve.key % 4) as f64;
                     for at in curve.points.iter().map(|&p| self.place(p)) {
                         let (x, y) = (pixels(at.x), pixels(at.y));
-                        svg.add(format_args!(r#"<circle cx="{x}" cy="{y}" r="3" fill="{colour}"/>"#));
+                        svg.add(format_args!(r#"<circle cx="{x}" cy="{y}" r="{radius}" fill="none" stroke="{colour}" stroke-width="1.5"/>"#));
                     }
                 }
                 _ => {}

@@ -84,7 +84,7 @@ fn overlay(mut figure: Figure, points: &[&Curves]) -> String {
         let (x, y) = (time_axis(&first.times), amount_axis(&curves));
         Panel::new(&first.observables[column].0, x, y, Content::Curves(curves))
     };
-    figure.add((0..drawn).map(panel), if drawn > 3 { 2 } else { 1 }, 260.0);
+    figure.add((0..drawn).map(panel), if drawn > 3 { 2 } else { 1 }, 200.0);
     let which = format!("first {drawn} (`observe` picks others)");
     figure.note_left_out(drawn, first.observables.len(), "observables", &which);
     let means = first.are_means.then(|| "Lines are means.".to_owned());

@@ -38,6 +38,9 @@ pub(super) fn draw_grid(
         (!cells.is_empty() && !times.is_empty()).then_some((name, cells))
     });
     let kinds = in_cells.collect_vec();
+    figure
+        .notes
+        .push("A map's colours give the amount in each cell.".into());
     let which = format!("first {MOST_MAPPED} (--observe picks others)");
     figure.note_left_out(MOST_MAPPED, kinds.len(), "observables with maps", &which);
     let (rows, columns) = locations
@@ -54,10 +57,14 @@ pub(super) fn draw_grid(
                 180.0,
             );
         } else {
-            let panels = MOMENTS.map(|share| {
-                let moment = ((times.len() - 1) as f64 * share).ceil() as usize;
+            let moments = MOMENTS.map(|share| ((times.len() - 1) as f64 * share).ceil() as usize);
+            let shown = cells
+                .iter()
+                .flat_map(|cell| moments.map(|moment| cell.1[moment]));
+            let scale = Axis::holding("amount", shown);
+            let panels = moments.map(|moment| {
                 let title = format!("{name} at time {}", label(times[moment]));
-                grid_at(&title, moment, cells, (rows, columns))
+                grid_at(&title, moment, cells, (rows, columns), scale.clone())
             });
             let height = (168.0 * rows as f64 / columns as f64).clamp(80.0, 260.0);
             figure.add(panels, MOMENTS.len(), height);
@@ -65,7 +72,13 @@ pub(super) fn draw_grid(
     }
 }
 
-fn grid_at(title: &str, moment: usize, cells: &Cells, (rows, columns): (usize, usize)) -> Panel {
+fn grid_at(
+    title: &str,
+    moment: usize,
+    cells: &Cells,
+    (rows, columns): (usize, usize),
+    scale: Axis,
+) -> Panel {
     let mut map = vec![vec![f64::NAN; columns]; rows];
     for &((row, column), values) in cells {
         map[row][column] = values[moment];
@@ -74,7 +87,7 @@ fn grid_at(title: &str, moment: usize, cells: &Cells, (rows, columns): (usize, u
         Axis::cells("column", columns),
         Axis::cells("row", rows).reversed(),
     );
-    Panel::new(title, x, y, heat(map))
+    Panel::new(title, x, y, Content::Heat(HeatMap { rows: map, scale }))
 }
 
 fn line_over_time(name: &str, times: &[f64], cells: &Cells, length: usize) -> Panel {
@@ -84,15 +97,7 @@ fn line_over_time(name: &str, times: &[f64], cells: &Cells, length: usize) -> Pa
         let highest = |stretch: &[f64]| stretch.iter().copied().fold(f64::NAN, f64::max);
         map[row.max(column)] = values.chunks(stride).map(highest).collect();
     }
-    Panel::new(
-        name,
-        time_axis(times),
-        Axis::cells("cell", length).reversed(),
-        heat(map),
-    )
-}
-
-fn heat(rows: Vec<Vec<f64>>) -> Content {
-    let scale = Axis::holding("amount", rows.iter().flatten().copied());
-    Content::Heat(HeatMap { rows, scale })
+    let scale = Axis::holding("amount", map.iter().flatten().copied());
+    let (x, y) = (time_axis(times), Axis::cells("cell", length).reversed());
+    Panel::new(name, x, y, Content::Heat(HeatMap { rows: map, scale }))
 }

@@ -5,8 +5,9 @@ use itertools::Itertools;
 use super::{conservation, finiteness, network, table};
 use crate::calculus::Program;
 use crate::model::Model;
-use crate::render::number::counted;
+use crate::render::number::{counted, exact};
 use crate::report::{Report, Structure, Summary};
+use crate::simulate::initial_counts;
 use crate::source::{Diagnostic, Error};
 
 /// The most items of one list, and the most characters of an item.
@@ -140,6 +141,10 @@ fn next_steps(summary: &Summary, path: &str) -> Vec<(String, &'static str)> {
         )];
     }
     let mut steps = match &summary.structure {
+        Ok(structure) if initial_counts(structure.network).is_err() => vec![(
+            command("simulate", &format!("{until} --method ode --plot run.svg")),
+            "solve its equations; exact methods need --molecules-per-unit for these amounts",
+        )],
         Ok(_) => vec![(
             command("compare", &format!("{until} --plot compare.svg")),
             "find the cheapest method that can be trusted",
@@ -162,27 +167,23 @@ fn next_steps(summary: &Summary, path: &str) -> Vec<(String, &'static str)> {
 /// The words that make a command read the same model.
 fn arguments(model: &Model, path: &str) -> String {
     let options = model.options();
-    let flag = |name: &str, value: &str| format!(" --{name} {}", quoted(value));
-    let mut text = quoted(path);
-    text.extend(
-        options
-            .dialect
-            .map(|dialect| flag("dialect", &dialect.flag_value())),
-    );
-    text.extend(options.system.iter().map(|system| flag("system", system)));
-    text.extend(
-        options
-            .set
-            .iter()
-            .map(|(name, value)| flag("set", &format!("{name}={value}"))),
-    );
-    text.extend(options.observe.iter().map(|name| flag("observe", name)));
-    text.extend(
-        options
-            .max_size
-            .map(|size| flag("max-size", &size.to_string())),
-    );
-    text
+    let given = [
+        (
+            "dialect",
+            options.dialect.map(|dialect| dialect.flag_value()),
+        ),
+        ("system", options.system.clone()),
+        ("max-size", options.max_size.map(|size| size.to_string())),
+        ("molecules-per-unit", options.molecules_per_unit.map(exact)),
+    ];
+    let given = given
+        .into_iter()
+        .filter_map(|(flag, value)| Some((flag, value?)));
+    let set = (options.set.iter()).map(|(name, value)| ("set", format!("{name}={value}")));
+    let observed = options.observe.iter().map(|name| ("observe", name.clone()));
+    let flags = given.chain(set).chain(observed);
+    let flags = flags.map(|(flag, value)| format!("--{flag} {}", quoted(&value)));
+    [quoted(path)].into_iter().chain(flags).join(" ")
 }
 
 /// `word` as a POSIX shell reads it back.

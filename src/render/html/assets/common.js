@@ -1,5 +1,5 @@
 // What the page's scripts share. They are joined into one, with this file first.
-/* exported find, embedded, draw, fillRows */
+/* exported required, embedded, draw, fillRows */
 
 /**
  * The element that `selector` names, which must be there.
@@ -9,7 +9,7 @@
  * @param {new () => T} type
  * @returns {T}
  */
-function find(parent, selector, type) {
+function required(parent, selector, type) {
   const element = parent.querySelector(selector);
   if (!(element instanceof type)) throw new Error(`the page has no ${selector}`);
   return element;
@@ -21,7 +21,7 @@ function find(parent, selector, type) {
  * @returns {unknown}
  */
 function embedded(parent) {
-  return JSON.parse(find(parent, "script", HTMLScriptElement).text);
+  return JSON.parse(required(parent, "script", HTMLScriptElement).text);
 }
 
 /**
@@ -45,7 +45,7 @@ function draw(parent, tag, attributes, text = "") {
  * @param {string[][]} rows
  */
 function fillRows(parent, rows) {
-  const body = find(parent, "tbody", HTMLTableSectionElement);
+  const body = required(parent, "tbody", HTMLTableSectionElement);
   body.replaceChildren();
   for (const cells of rows) {
     const row = body.insertRow();

@@ -1,5 +1,5 @@
 // Steps through a recorded run. It only adds up the changes that the trace lists.
-/* global find, embedded, draw, fillRows */
+/* global required, embedded, draw, fillRows */
 
 /**
  * @typedef {{node: string, text: string, names: string[]}} Token A kind of waiting thread.
@@ -13,8 +13,8 @@
 function startDebugger(root) {
   const trace = /** @type {Trace} */ (embedded(root));
   const last = trace.steps.length - 1;
-  const slider = find(root, "input", HTMLInputElement);
-  const picture = find(root, "svg", SVGSVGElement);
+  const slider = required(root, "input", HTMLInputElement);
+  const picture = required(root, "svg", SVGSVGElement);
   const places = placesIn(picture);
   const overlay = draw(picture, "g", { class: "tokens" });
   const copies = trace.tokens.map(() => 0);
@@ -38,7 +38,7 @@ function startDebugger(root) {
     drawCounts(overlay, places, waiting);
     describeStep(root, trace, current);
     listThreads(root, waiting);
-    reveal(find(root, "figure", HTMLElement), [...picture.querySelectorAll(".fired")]);
+    reveal(required(root, "figure", HTMLElement), [...picture.querySelectorAll(".fired")]);
   }
 
   slider.max = String(last);
@@ -165,8 +165,8 @@ function describeStep(root, trace, index) {
   }
   const change = step.changes.length > 0 ? `${side(-1)} → ${side(1)}` : "none";
   const heading = `Step ${index} of ${trace.steps.length - 1}, time ${step.time}`;
-  find(root, "#action", HTMLElement).textContent = `${heading}: ${index === 0 ? "the start" : step.action}`;
-  find(root, "#change", HTMLElement).textContent = index === 0 ? "" : `Net change: ${change}`;
+  required(root, "#action", HTMLElement).textContent = `${heading}: ${index === 0 ? "the start" : step.action}`;
+  required(root, "#change", HTMLElement).textContent = index === 0 ? "" : `Net change: ${change}`;
 }
 
 /**

@@ -1,11 +1,11 @@
 // Values under the pointer or the arrow keys, and legends that hide their series.
-/* global find, draw */
+/* global required, draw */
 
 /** @param {SVGSVGElement} plot */
 function startPlot(plot) {
   // The parts of an image cannot take the focus.
   plot.setAttribute("role", "group");
-  const keys = [...plot.querySelectorAll(".key")];
+  const keys = [...plot.querySelectorAll(".key")].filter((key) => key instanceof SVGGElement);
   keys.forEach((key) => startKey(plot, key));
   const names = keys.map((key) => key.getAttribute("data-name") ?? "");
   for (const panel of plot.querySelectorAll(".panel:has(.curve)")) startPanel(panel, names);
@@ -13,7 +13,7 @@ function startPlot(plot) {
 
 /**
  * @param {SVGSVGElement} plot
- * @param {Element} key
+ * @param {SVGGElement} key
  */
 function startKey(plot, key) {
   const curves = plot.querySelectorAll(`.curve[data-key="${key.getAttribute("data-key")}"]`);
@@ -22,12 +22,15 @@ function startKey(plot, key) {
     key.setAttribute("aria-pressed", String(shown));
     curves.forEach((curve) => curve.classList.toggle("off", !shown));
   }
+  // The gap between the line and its name is part of the button.
+  const { x, y, width, height } = key.getBBox();
+  draw(key, "rect", { x, y, width, height, fill: "transparent" });
   key.setAttribute("role", "button");
   key.setAttribute("tabindex", "0");
   key.setAttribute("aria-pressed", "true");
   key.addEventListener("click", toggle);
   key.addEventListener("keydown", (event) => {
-    if (event instanceof KeyboardEvent && ["Enter", " "].includes(event.key)) {
+    if (["Enter", " "].includes(event.key)) {
       event.preventDefault();
       toggle();
     }
@@ -39,8 +42,8 @@ function startKey(plot, key) {
  * @param {string[]} names The legend.
  */
 function startPanel(panel, names) {
-  const frame = find(panel, ".frame", SVGRectElement);
-  const reading = find(document, "#reading", HTMLElement);
+  const frame = required(panel, ".frame", SVGRectElement);
+  const reading = required(document, "#reading", HTMLElement);
   const [start, end] = [Number(frame.dataset.start), Number(frame.dataset.end)];
   const [left, top, width, height] = [frame.x, frame.y, frame.width, frame.height].map((length) => length.baseVal.value);
   const curves = [...panel.querySelectorAll(".curve")].map((element) => ({

@@ -1,13 +1,13 @@
 // Searchable tables. Only the rows in view become elements, so that a large network stays quick.
-/* global find, embedded, fillRows */
+/* global required, embedded, fillRows */
 
 /** @param {Element} table */
 function startTable(table) {
   const ROWS_AT_A_TIME = 200;
   const rows = /** @type {string[][]} */ (embedded(table));
   const texts = rows.map((cells) => cells.join(" ").toLowerCase());
-  const search = find(document, "#search", HTMLInputElement);
-  const more = find(table, "button", HTMLButtonElement);
+  const search = required(document, "#search", HTMLInputElement);
+  const more = required(table, "button", HTMLButtonElement);
   let room = ROWS_AT_A_TIME;
 
   function show() {
@@ -17,7 +17,7 @@ function startTable(table) {
     more.hidden = found.length <= room;
     const shown = more.hidden ? "" : `; the first ${room} are shown`;
     const count = search.value ? `${found.length} of ${rows.length} match` : `${rows.length} listed`;
-    find(table, "output", HTMLOutputElement).value = `${count}${shown}.`;
+    required(table, "output", HTMLOutputElement).value = `${count}${shown}.`;
   }
 
   search.addEventListener("input", () => {
