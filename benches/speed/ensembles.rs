@@ -33,7 +33,7 @@ fn master_equation() {
                   let S() = do delay@16.0; (S() | A()) or delay@16.0; (S() | B()) or delay@16.0; (S() | C())
                   run S()";
     let stiff = "directive plot A(); B() let A() = do delay@1000000.0; B() or delay@0.1
-                 and B() = delay@1000000.0; A() and S() = delay@10.0; (S() | A()) run S()";
+                 and B() = delay@1000000.0; A() and S() = delay@30.0; (S() | A()) run S()";
     for (what, text, target) in [
         ("a cycle of 446 molecules", switches, ""),
         (

@@ -52,15 +52,8 @@ pub fn compare_with_progress(
         probe: &probe,
         grid: outline.grid,
         seed: options.simulation.seed.unwrap_or_else(draw_seed),
-        warnings: Vec::new(),
+        warnings: notes(options, &outline, &probe),
     };
-    if probe.rows.len() < outline.grid.rows() {
-        bench.warnings.push(Diagnostic::note(format!(
-            "to bound the memory, distributions are compared at {} of the {} times",
-            probe.rows.len(),
-            outline.grid.rows()
-        )));
-    }
     let mut studies = Vec::new();
     for (nth, (&scale, model)) in scales.iter().zip(&models).enumerate() {
         studies.push(bench.study(model, scale, &part(progress, nth, scales.len()))?);
@@ -94,6 +87,23 @@ fn prepare(model: &Model, options: &Options) -> Result<(Outline, Probe)> {
             .hint("name what to record, as in --observe P")
             .into());
     }
+    let probe = Probe::new(&outline, levels(&outline, options)?, model.limits())?;
+    for &method in options.methods.iter().filter(|method| method.makes_runs()) {
+        let settings = Settings {
+            method,
+            ..exact.clone()
+        };
+        let ready =
+            Plan::new(model, &settings).and_then(|plan| plan.ensemble(&mut Vec::new()).map(drop));
+        if let Some(mistake) = ready.err().filter(|error| error.kind() == ErrorKind::Usage) {
+            return Err(mistake);
+        }
+    }
+    Ok((outline, probe))
+}
+
+/// The threshold of each column.
+fn levels(outline: &Outline, options: &Options) -> Result<Vec<Option<f64>>> {
     let names = outline
         .columns
         .iter()
@@ -102,14 +112,11 @@ fn prepare(model: &Model, options: &Options) -> Result<(Outline, Probe)> {
     let mut levels = vec![None; names.len()];
     for (name, level) in &options.thresholds {
         let Some(column) = names.iter().position(|known| known == name) else {
-            let listed = || {
-                format!(
-                    "the observables include {}",
-                    names.iter().take(12).format(", ")
-                )
-            };
+            let some = names.iter().take(12).join(", ");
+            let hint =
+                did_you_mean(name, &names).unwrap_or(format!("the observables include {some}"));
             let error = Error::usage(format!("--threshold names `{name}`, which is not observed"));
-            return Err(error.hint(did_you_mean(name, &names).unwrap_or_else(listed)));
+            return Err(error.hint(hint));
         };
         if levels[column].replace(*level).is_some() {
             return Err(Error::usage(format!(
@@ -117,8 +124,28 @@ fn prepare(model: &Model, options: &Options) -> Result<(Outline, Probe)> {
             )));
         }
     }
-    let probe = Probe::new(&outline, levels, model.limits())?;
-    Ok((outline, probe))
+    Ok(levels)
+}
+
+/// What the options imply that may come as a surprise.
+fn notes(options: &Options, outline: &Outline, probe: &Probe) -> Vec<Diagnostic> {
+    let (probed, rows) = (probe.rows.len(), outline.grid.rows());
+    let thinned = (probed < rows).then(|| {
+        Diagnostic::note(format!(
+            "to bound the memory, distributions are compared at {probed} of the {rows} times"
+        ))
+    });
+    let is_hybrid = |method| matches!(method, &Method::Hybrid | &Method::Pdmp);
+    let all_flows = options.scales.iter().any(|&scale| scale >= 1.5)
+        && options.methods.iter().any(is_hybrid)
+        && options.simulation.continuous.automaton.discrete.is_empty();
+    let all_flows = all_flows.then(|| {
+        Diagnostic::note(
+            "a control automaton has one copy, so at larger scales hybrid and pdmp are the ODEs",
+        )
+        .hint("--discrete keeps species discrete at every scale")
+    });
+    thinned.into_iter().chain(all_flows).collect()
 }
 
 /// What the studies of one comparison share.

@@ -84,6 +84,11 @@ impl Settings {
             let what = format!("{points} points were asked for");
             return Err(Error::limit(Limit::Rows, model.limits(), what));
         }
+        if !(until * points as f64).is_finite() {
+            return Err(Error::usage(format!(
+                "the end time {until:e} is too large to divide into rows"
+            )));
+        }
         Ok(Grid { until, points })
     }
 }

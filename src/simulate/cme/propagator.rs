@@ -118,9 +118,10 @@ impl Propagator {
         self.step = attempt.next;
         self.defect += attempt.defect;
         if self.defect > MOST_DEFECT {
-            let error =
-                Error::numerical("the fastest and the slowest rates are too far apart for cme");
-            return Err(error.hint("make the fastest reactions immediate, or slower"));
+            let error = Error::numerical(
+                "the fastest reactions are too fast for cme to follow for so long",
+            );
+            return Err(error.hint("make the fastest reactions immediate, or end sooner"));
         }
         Ok(attempt.probabilities)
     }

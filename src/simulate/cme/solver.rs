@@ -148,7 +148,7 @@ impl<'a> Solver<'a> {
         self.space.grow(&end, &mut self.chain, room)?;
         let found = self.space.transitions - transitions;
         self.work += found * (WORK_OF_A_TRANSITION + self.chain.network.reactions().len());
-        self.probabilities.resize(self.space.len(), 0.0);
+        self.probabilities = rearranged(&self.probabilities, &self.space.sort());
         self.propagator.rebuild(&self.space);
         self.marginals = None;
         Ok(())
@@ -184,10 +184,16 @@ impl<'a> Solver<'a> {
             self.lost += std::mem::take(probability);
         }
         let remaining = self.space.shrink(&kept);
-        for vector in [&mut self.probabilities, end] {
-            *vector = remaining.iter().map(|&index| vector[index]).collect();
-        }
+        self.probabilities = rearranged(&self.probabilities, &remaining);
+        *end = rearranged(end, &remaining);
     }
+}
+
+/// The probabilities at the `old` positions. A state that is new has none.
+fn rearranged(probabilities: &[f64], old: &[usize]) -> Vec<f64> {
+    old.iter()
+        .map(|&index| probabilities.get(index).copied().unwrap_or(0.0))
+        .collect()
 }
 
 fn is_full(space: &Space, chain: &Transitions) -> bool {

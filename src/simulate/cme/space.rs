@@ -123,18 +123,37 @@ impl Space {
                 .for_each(|&(next, _)| remains[next as usize] = true);
         }
         let old: Vec<_> = (0..self.len()).filter(|&index| remains[index]).collect();
+        self.rearrange(&old);
+        old
+    }
+
+    /// Puts the states in the order of their counts, and returns the old position of each.
+    ///
+    /// A chain of fast reactions then runs one way through the matrix, which an incomplete
+    /// factorisation needs, and neighbours lie close in memory.
+    pub fn sort(&mut self) -> Vec<usize> {
+        let mut old: Vec<_> = (0..self.len()).collect();
+        old.sort_by(|&a, &b| self.states[a].compare(&self.states[b]));
+        self.rearrange(&old);
+        old
+    }
+
+    /// Keeps the states at these positions, in this order.
+    fn rearrange(&mut self, old: &[usize]) {
         let mut new = vec![0; self.len()];
         (0..)
-            .zip(&old)
+            .zip(old)
             .for_each(|(position, &index)| new[index] = position);
-        let mut flags = remains.iter();
-        self.states.retain(|_| flags.next() == Some(&true));
+        let mut states: Vec<_> = std::mem::take(&mut self.states).into_iter().collect();
+        self.states = old
+            .iter()
+            .map(|&index| std::mem::take(&mut states[index]))
+            .collect();
         self.exits = old.iter().map(|&index| self.exits[index].take()).collect();
         self.transitions = 0;
         for (next, _) in self.exits.iter_mut().flatten().flatten() {
             *next = new[*next as usize];
             self.transitions += 1;
         }
-        old
     }
 }

@@ -1,5 +1,7 @@
 //! The states of the Markov chain, and the ways out of each.
 
+use std::cmp::Ordering;
+
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
@@ -16,6 +18,23 @@ const NEGLIGIBLE: f64 = 1e-30;
 /// network is as small as what has happened in it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct State(SmallVec<[(SpeciesId, i32); 4]>);
+
+impl State {
+    /// By the count of the first species in which they differ.
+    pub fn compare(&self, other: &Self) -> Ordering {
+        let shared = self
+            .0
+            .iter()
+            .zip(&other.0)
+            .take_while(|(a, b)| a == b)
+            .count();
+        match (self.0.get(shared), other.0.get(shared)) {
+            (Some(a), Some(b)) if a.0 == b.0 => a.1.cmp(&b.1),
+            (Some(a), b) if b.is_none_or(|b| a.0 < b.0) => a.1.cmp(&0),
+            (_, b) => 0.cmp(&b.map_or(0, |b| b.1)),
+        }
+    }
+}
 
 pub(super) struct Transitions<'n> {
     pub network: &'n Network,
