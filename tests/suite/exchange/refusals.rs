@@ -3,6 +3,7 @@
 use pitrans::{ErrorKind, Limit};
 
 use super::*;
+use crate::support::Lab;
 
 #[track_caller]
 fn refused(text: &str, kind: ErrorKind, words: &str) {
@@ -178,14 +179,21 @@ fn expansion_is_bounded() {
         ErrorKind::Limit(Limit::Unfolding),
         "expands too far",
     );
+}
 
+#[test]
+fn depth_is_bounded_in_math_and_free_in_notes() {
     let depth = 100_000;
     let nested = format!("{} A {}", "(plus ".repeat(depth), ")".repeat(depth));
-    refused(
-        &with_law("A -> 0", &nested),
-        ErrorKind::Limit(Limit::Nesting),
-        "too deep",
-    );
+    let calls = (0..1000).map(|i| function(&format!("f_{i}"), &format!("(f_{} x)", i + 1)));
+    let lab = Lab::new();
+    for text in [
+        with_law("A -> 0", &nested),
+        document(&calls.collect::<String>()),
+    ] {
+        let error = lab.write("m.xml", text).fails(3, "check m.xml");
+        assert!(error.contains("too deep") && error.contains("m.xml:"));
+    }
     let notes = format!(
         "<notes>{}{}</notes>",
         "<p>".repeat(depth),
