@@ -25,9 +25,9 @@ const LOW: f64 = 0.5;
 const MIDDLE: f64 = 0.7;
 
 /// The steps over which flows must stand in for more jumps than they cost.
-const TRIAL: usize = 64;
+const TRIAL: usize = 32;
 /// After a trial that failed, jumps go on for this many times its cost.
-const PATIENCE: f64 = 20.0;
+const PATIENCE: f64 = 16.0;
 
 pub(super) struct Adaptation {
     abundance: f64,
@@ -200,6 +200,8 @@ impl Run<'_> {
         new.steps = self.blocks[block].steps;
         self.spells[block] = Spell {
             floors: self.floors(adaptation, &new),
+            // A new partition costs about one jump for each reaction.
+            patience: model.blocks[block].len(),
             ..Spell::default()
         };
         let mut old = self.replace(block, new);
