@@ -61,7 +61,7 @@ impl Args {
     /// Returns the model, and writes its configuration beside the file that it will go to.
     fn spaceex(&self, model: &Model, automaton: &Automaton) -> Result<String> {
         let until = model.lowered().and_then(|file| file.until);
-        let files = render::spaceex::files(automaton, until)?;
+        let files = render::spaceex::files(automaton, until, model.limits())?;
         match self.output.path() {
             Some(path) if path.with_extension("cfg") == path => {
                 let error =

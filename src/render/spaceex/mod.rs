@@ -10,9 +10,10 @@ use super::identifier::{Identifiers, Syntax};
 use super::number::exact;
 use super::text::hybrid::partners;
 use crate::hybrid::{Automaton, Component, Mode, Role, Variable};
+use crate::limits::{Limit, Limits};
 use crate::network::SpeciesId;
 use crate::network::equations::{Monomial, Term, derivatives};
-use crate::source::{Diagnostic, Result};
+use crate::source::{Diagnostic, Error, ErrorKind, Result};
 use document::{Base, Location, Transition};
 
 const SPACEEX: Notation = Notation {
@@ -26,11 +27,12 @@ pub(crate) struct Files {
     pub configuration: String,
 }
 
-pub(crate) fn files(automaton: &Automaton, until: Option<f64>) -> Result<Files> {
+pub(crate) fn files(automaton: &Automaton, until: Option<f64>, limits: &Limits) -> Result<Files> {
     if automaton.network.species().is_empty() {
         return Err(Diagnostic::error("the model starts nothing, so it has no automaton").into());
     }
     let mut export = Export::new(automaton);
+    export.check_size(limits)?;
     let bases = match automaton.components() {
         [only] => vec![export.base(only, "automaton", &export.variables())],
         _ => export.network_of_bases(),
@@ -121,6 +123,23 @@ impl<'a> Export<'a> {
         let jumps = automaton.transitions.jumps.iter();
         let clocks = jumps.positions(|jump| !jump.immediate).map(Variable::Clock);
         amounts.map(Variable::Amount).chain(clocks).collect()
+    }
+
+    /// Each location must give the flow of every variable of its component, even if that is 0.
+    fn check_size(&self, limits: &Limits) -> Result<()> {
+        const FLOWS_FOR_A_MODE: usize = 200;
+        let size: usize = match self.automaton.components() {
+            [only] => only.modes.len() * self.variables().len(),
+            all => all.iter().map(|c| c.modes.len() * c.jumps().len()).sum(),
+        };
+        let most = limits.get(Limit::Modes).saturating_mul(FLOWS_FOR_A_MODE);
+        if size <= most {
+            return Ok(());
+        }
+        let problem = format!("SpaceEx would need {size} equations, which is more than {most}");
+        let hint = format!("--{} raises this limit", Limit::Modes.flag());
+        let problem = Diagnostic::error(problem).hint(hint);
+        Err(Error::new(ErrorKind::Limit(Limit::Modes), [problem]))
     }
 
     /// SpaceEx conjoins flows and does not add them. So one component owns the amounts and the

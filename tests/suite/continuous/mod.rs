@@ -107,7 +107,7 @@ fn species_move_across_the_partition() {
     assert_eq!(sides("--discrete P"), json!([[], ["P"]]));
     assert_eq!(
         sides("--continuous G --discrete P"),
-        json!([["G"], ["Gb", "P"]])
+        json!([["G"], ["P", "Gb"]])
     );
     assert_has(
         &lab.ok("hybrid m.spi --continuous G,Gb"),
@@ -127,6 +127,14 @@ fn a_large_product_is_refused_with_its_size_and_still_runs() {
     assert_has(&refusal, &[&(1_u64 << 40).to_string(), "--max-modes"]);
     let run = lab.table("simulate m.spi --method hybrid --until 1.25 --points 1");
     assert_eq!((last(&run, "On39"), last(&run, "Off39")), (0.0, 1.0));
+}
+
+#[test]
+fn a_spaceex_file_of_quadratic_size_is_refused() {
+    let lab = lab("let C(n:int) = if n < 1500 then delay@1.0; C(n + 1) else C(0) run C(0)");
+    let refusal = lab.fails(3, "hybrid m.spi -o m.xml");
+    assert_has(&refusal, &["2250000 equations", "--max-modes"]);
+    assert!(!lab.path("m.cfg").exists());
 }
 
 #[test]
