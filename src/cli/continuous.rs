@@ -19,7 +19,7 @@ pub(super) struct PartitionArgs {
     /// Count these species or definitions one by one [default: the states of control automata]
     #[arg(long, value_name = "A,B", help_heading = "Equations")]
     discrete: Vec<String>,
-    /// Let these species or definitions flow, though a control automaton holds them
+    /// Let these species or definitions flow, however few their copies
     #[arg(long, value_name = "A,B", help_heading = "Equations")]
     continuous: Vec<String>,
 }

@@ -219,8 +219,8 @@ impl Needs {
     }
 }
 
-/// A change of mode zeroes its automaton's clocks. Only those of the mode that is left can have
-/// run. A jump that keeps the mode zeroes only its own, or a fast one would stop all the others.
+/// A change of mode zeroes the clocks of all edges that leave the old one; those of other modes
+/// are 0 already. A jump that keeps the mode zeroes only its own, or a fast one would stop the rest.
 fn set_resets(jumps: &mut [Jump], components: &[Component]) {
     for (from, mode) in components.iter().flat_map(|c| c.modes.iter().enumerate()) {
         let leaving = mode.edges.iter().filter(|edge| edge.to != from);

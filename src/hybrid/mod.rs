@@ -138,24 +138,24 @@ impl Automaton<'_> {
         const SHOWN: usize = 5;
         let jumps = &self.transitions.jumps;
         let rivals = |component: &Component, mode: &Mode, immediate: bool| {
-            // An edge that keeps the mode zeroes no other clock, but it can use up a counter.
+            // An edge that keeps the mode zeroes no other clock.
             let moves = |edge: &&Edge| immediate || !std::ptr::eq(&component.modes[edge.to], mode);
-            let edges = mode.edges.iter().filter(moves).map(|e| &jumps[e.jump]);
-            let edges = edges.filter(|jump| jump.immediate == immediate);
-            let labels = edges.map(|jump| format!("`{}`", jump.label)).collect_vec();
-            (labels.len() > 1).then(|| format!("{} in mode {}", labels.join(", "), mode.name))
+            let edges = mode.edges.iter().filter(moves);
+            let edges = edges.filter(|edge| jumps[edge.jump].immediate == immediate);
+            let way = |e: &Edge| format!("`{}` to {}", self.label(e), component.modes[e.to].name);
+            let ways = edges.map(way).collect_vec();
+            (ways.len() > 1).then(|| format!("\n  from {}: {}", mode.name, ways.join(", ")))
         };
         let modes = (self.components.iter()).flat_map(|c| c.modes.iter().map(move |m| (c, m)));
         let mut races = modes.filter_map(|(c, m)| rivals(c, m, true).or(rivals(c, m, false)));
-        let shown = races.by_ref().take(SHOWN).join("; ");
+        let shown = races.by_ref().take(SHOWN).join("");
         let more = match races.count() {
             0 if shown.is_empty() => return None,
             0 => String::new(),
-            more => format!("; and {more} more"),
+            more => format!("\n  and from {more} more"),
         };
         let warning = Diagnostic::warning(format!(
-            "under the urgent policy the fastest of competing edges wins every time, \
-             so a slower one may never fire: {shown}{more}"
+            "edges compete, and under the urgent policy a slower one may never fire{shown}{more}"
         ));
         Some(warning.hint("--method pdmp gives each edge its share"))
     }

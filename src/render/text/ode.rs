@@ -37,7 +37,7 @@ pub(crate) fn ode(equations: &Equations) -> String {
 /// The sentence that gives the initial values that are not 0, of `variables` in all.
 pub(super) fn initially(given: Vec<String>, variables: usize) -> String {
     let rest = match given.len() {
-        0 => Some("everything is 0".to_owned()),
+        0 => Some("every variable is 0".to_owned()),
         count => (count < variables).then(|| "and all else is 0".to_owned()),
     };
     wrapped(

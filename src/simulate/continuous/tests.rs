@@ -184,7 +184,7 @@ mod urgent {
         let run = case(race, Method::Hybrid, 9.0).run();
         assert_eq!(run.end("Fast"), 1.0);
         let warning = run.warnings[0].to_string();
-        assert!(warning.contains("`r1`, `r2` in mode S") && warning.contains("pdmp"));
+        assert!(warning.contains("from S: `r1` to Fast, `r2` to Slow") && warning.contains("pdmp"));
         assert!(case(GENE, Method::Hybrid, 1.0).run().warnings.is_empty());
     }
 
