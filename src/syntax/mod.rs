@@ -16,9 +16,9 @@ pub(crate) use task::{Assertion, Claim, Command, Task};
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::calculus::Program;
+use crate::calculus::{DefinitionId, Program};
 use crate::limits::Limits;
 use crate::source::{Diagnostic, Error, ErrorKind, Result, Source, Span};
 
@@ -55,6 +55,8 @@ pub(crate) struct Lowered {
     pub tasks: Vec<Task>,
     /// The file's own test statements.
     pub assertions: Vec<Assertion>,
+    /// The definitions that have a use even if nothing starts them, such as parents of a class.
+    pub on_offer: FxHashSet<DefinitionId>,
     /// How the rates of JSPiM's global channels and movements are written, by where each is declared.
     pub rate_names: FxHashMap<Range<usize>, Span>,
 }

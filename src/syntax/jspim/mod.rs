@@ -41,6 +41,10 @@ pub(super) fn read(source: &Source, options: &ReadOptions) -> Result<Lowered> {
     lowering.builder.errors.check()?;
     overrides.finish()?;
     let mut lowered = lowering.select(commands, options.system.as_deref(), assertions)?;
+    // --system can start any of these.
+    let definitions = lowered.program.definitions();
+    let systems = definitions.filter(|(_, d)| d.parameters.is_empty() && d.waits_at.is_none());
+    lowered.on_offer = systems.map(|(id, _)| id).collect();
     lowered.rate_names = rate_names(&file, options);
     lowered
         .warnings

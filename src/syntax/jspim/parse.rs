@@ -36,9 +36,8 @@ fn recovering(
         return Ok(());
     }
     let at_next = |cursor: &Cursor| {
-        let opens =
-            cursor.peek(1) == "=" || matches!(cursor.peek(0), "var" | "new" | "spatial" | "}");
-        opens && cursor.at_line_start() && cursor.here() != start
+        let opens = cursor.peek(1) == "=" || matches!(cursor.peek(0), "var" | "new" | "spatial");
+        (opens && cursor.at_line_start() || cursor.at("}")) && cursor.here() != start
     };
     let mut braces = 0_usize;
     while !cursor.at_end() && (braces > 0 || !at_next(cursor)) {

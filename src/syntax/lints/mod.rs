@@ -18,7 +18,7 @@ pub(super) fn warnings(lowered: &Lowered, options: &ReadOptions) -> Vec<Diagnost
         && !program.start.is_empty();
     let mut warnings = first_few(one_sided_channels(program, &flow));
     if has_one_system {
-        warnings.extend(first_few(unstarted_definitions(program, &flow)));
+        warnings.extend(first_few(unstarted_definitions(lowered, &flow)));
     }
     warnings.extend(first_few(zero_plots(program, &flow)));
     warnings
@@ -70,10 +70,11 @@ fn one_sided_channels<'a>(
 }
 
 fn unstarted_definitions<'a>(
-    program: &'a Program,
+    lowered: &'a Lowered,
     flow: &'a Flow,
 ) -> impl Iterator<Item = Diagnostic> {
-    let unstarted = program.definitions().filter(|d| !flow.may_start(d.0));
+    let is_idle = |id| !flow.may_start(id) && !lowered.on_offer.contains(&id);
+    let unstarted = lowered.program.definitions().filter(move |d| is_idle(d.0));
     unstarted.filter_map(|(_, definition)| {
         let warning = Diagnostic::warning(format!("`{}` is never started", definition.name));
         let hint = "start it, call it from a process that runs, or remove it";

@@ -48,11 +48,14 @@ pub(super) fn read(source: &Source, options: &ReadOptions) -> Result<Lowered> {
     }
     builder.errors.check()?;
     overrides.finish()?;
+    let on_offer = library.on_offer().into_iter();
+    let on_offer = on_offer.map(|member| lowering.callees[member].id).collect();
     let mut warnings = library.warnings;
     warnings.extend(pi::warnings(&builder.program, &options.limits));
     Ok(Lowered {
         program: builder.program,
         warnings,
+        on_offer,
         ..Lowered::default()
     })
 }

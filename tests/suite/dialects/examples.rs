@@ -8,7 +8,11 @@ use crate::support::{Lab, Table, assert_close, last};
 #[track_caller]
 pub fn assert_mean(table: &Table, column: &str, runs: u32, want: f64) {
     let error = last(table, &format!("{column}_sd")) / f64::from(runs).sqrt();
-    assert_close(last(table, &format!("{column}_mean")), want, 4.0 * error + 1e-6);
+    assert_close(
+        last(table, &format!("{column}_mean")),
+        want,
+        4.0 * error + 1e-6,
+    );
 }
 
 /// The susceptible who are left solve Kermack and McKendrick's final size equation.

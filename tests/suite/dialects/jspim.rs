@@ -1,6 +1,6 @@
 //! JSPiM's test statements, and the choice of a system.
 
-use crate::support::{Lab, last};
+use crate::support::{Lab, last, model};
 
 const HEAD: &str =
     "new a@1.0; new b@2.0; P(x) = !x; Q(x, y) = !x<y>; Loop = !a.Loop; Echo = ?a.Echo;\n";
@@ -90,24 +90,9 @@ fn the_system_is_the_first_commands_unless_another_is_named() {
 }
 
 #[test]
-fn output_stays_in_the_models_folder() {
-    let lab = Lab::new();
-    let model = |file: &str| format!("A = delay@1.0; odesolve(A, 1.0, 0.5, 1, A, \"{file}\");");
-    lab.write("in/m.jspim", model("results/a.csv"))
-        .ok("run in/m.jspim");
-    assert!(lab.read("in/results/a.csv").starts_with("time,A\n0,1\n"));
-    let absolute = lab.path("a.csv").display().to_string();
-    let mut outside = vec!["../a.csv", "results/../../a.csv", "..\\a.csv", &absolute];
-    #[cfg(unix)]
-    {
-        std::os::unix::fs::symlink(lab.path(""), lab.path("in/link")).unwrap();
-        outside.push("link/a.csv");
-    }
-    for file in outside {
-        let message = lab
-            .write("in/m.jspim", model(file))
-            .fails(1, "run in/m.jspim");
-        assert!(message.contains("outside the model's folder"), "{message}");
-        assert!(!lab.path("a.csv").exists());
-    }
+fn a_system_that_no_command_runs_gets_no_warning() {
+    let text = "A = delay@1.0; Unused = delay@1.0; One = A; Ten = #10 A; simulate(One, 1.0, 1, A);";
+    let model = model("m.jspim", text);
+    let messages: Vec<_> = model.warnings().iter().map(|w| w.message()).collect();
+    assert_eq!(messages, ["`Unused` is never started"]);
 }

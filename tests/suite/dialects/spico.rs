@@ -48,6 +48,14 @@ fn an_heirs_own_profile_replaces_its_parents() {
 }
 
 #[test]
+fn a_class_that_serves_as_a_parent_need_not_start() {
+    let text = format!("{BASE}Gate extends Door\nUnused() = 0\nrun Gate_shut(d) | Hand()");
+    let model = model("m.spico", &text);
+    let messages: Vec<_> = model.warnings().iter().map(|w| w.message()).collect();
+    assert_eq!(messages, ["`Unused` is never started"]);
+}
+
+#[test]
 fn modules_are_found_beside_the_file_that_imports_them() {
     let lab = Lab::new();
     // Each module has a `Helper` of its own, and only the main file's `run` counts.

@@ -41,7 +41,7 @@ fn the_examples_keep_their_networks() {
     }
 }
 
-/// Compares the random models whose networks are small. Most must be, and few may be refused.
+/// Compares random models of each kind whose networks are small but not trivial.
 fn compare_random_models(nested: bool, compare: impl Fn(&Model, &Model) -> bool) {
     let (lab, mut options) = (Lab::new(), ReadOptions::default());
     options.limits = options
@@ -50,11 +50,11 @@ fn compare_random_models(nested: bool, compare: impl Fn(&Model, &Model) -> bool)
         .with(Limit::States, 200);
     options.max_size = (!nested).then_some(3);
     for kind in [Kind::Jspim, Kind::Located, Kind::Spico] {
-        let mut compared = 0;
-        for seed in 0..60 {
-            let (name, text) = Generator::new(seed, kind, nested).model();
+        let (mut compared, mut seeds) = (0, 0..1000);
+        while compared < 15 {
+            let (name, text) = Generator::new(seeds.next().unwrap(), kind, nested).model();
             let source = Model::parse(&Source::new(name, &text), &options).unwrap();
-            if source.network().is_err() {
+            if !source.network().is_ok_and(|n| n.reactions().len() > 3) {
                 continue;
             }
             let outcome = lab.write(name, &text).run(&format!("to-spim {name}"));
@@ -65,9 +65,8 @@ fn compare_random_models(nested: bool, compare: impl Fn(&Model, &Model) -> bool)
             let back = Model::parse(&Source::new("back.spi", &outcome.stdout), &options);
             let back = back.unwrap_or_else(|error| panic!("{text}\n{error}"));
             assert!(compare(&source, &back), "{text}\n{}", outcome.stdout);
-            compared += usize::from(source.network().unwrap().reactions().len() > 3);
+            compared += 1;
         }
-        assert!(compared >= 15, "{kind:?}: {compared}");
     }
 }
 

@@ -135,7 +135,22 @@ impl<'m> Library<'m> {
             .chain(profiles);
         let own = members.filter(|(name, _)| !in_longer_class(name));
         own.map(|(name, &id)| (name[class.len()..].to_owned(), id))
+            .sorted_by_key(|&(_, id)| id)
             .collect()
+    }
+
+    /// The members that are there for others to use: those of other files, and those of classes
+    /// that are exported, parents or heirs.
+    pub fn on_offer(&self) -> Vec<MemberId> {
+        let is_imported = |member: &Member| !self.modules[member.module].is_in_main_file;
+        let mut members = self.members.iter().positions(is_imported).collect_vec();
+        for (module, linked) in self.modules.iter().enumerate() {
+            let classes = linked.module.classes.iter();
+            let names = classes.flat_map(|class| class.parents.iter().chain([&class.name]));
+            let named = names.flat_map(|name| self.class(module, name.text()));
+            members.extend(named.map(|(_, member)| member));
+        }
+        members
     }
 
     fn known_class(
