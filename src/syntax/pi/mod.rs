@@ -8,7 +8,7 @@ mod term;
 
 pub(super) use builder::{Builder, Callee, Parts};
 pub(super) use cursor::{Cursor, Token};
-pub(crate) use flow::{Flow, Topic};
+pub(crate) use flow::Flow;
 pub(super) use lints::warnings;
 pub(super) use term::{Call, Channel, Guarded, Message, Prefix, Rates, Term};
 
