@@ -57,9 +57,9 @@ pub(super) struct CompareArgs {
     /// Count how often a run crosses this level upward, from one row to the next (repeatable)
     #[arg(long, value_name = "NAME=LEVEL", value_parser = threshold)]
     threshold: Vec<(String, f64)>,
-    /// Runs of each random method; four times as many halve the noise
-    #[arg(long, value_name = "N", default_value_t = compare::Options::RUNS)]
-    runs: u32,
+    /// Runs of each random method [default: 1000, or fewer where that would take minutes]
+    #[arg(long, value_name = "N")]
+    runs: Option<u32>,
     #[command(flatten)]
     sampling: SamplingArgs,
 }
@@ -73,8 +73,9 @@ impl CompareArgs {
             scales: self.scale.clone(),
             scaling: self.scaling,
             thresholds: self.threshold.clone(),
+            frugal: self.runs.is_none(),
             simulation: Settings {
-                runs: self.runs,
+                runs: self.runs.unwrap_or(compare::Options::RUNS),
                 ..self.sampling.settings()
             },
         }

@@ -14,7 +14,7 @@ pub use result::{Agreement, Comparison, Score, Study, Trial};
 use crate::model::Model;
 use crate::simulate::{Effort, Grid, Method, Outline, Plan, Progress, Settings, draw_seed};
 use crate::source::{Diagnostic, Error, ErrorKind, Result, did_you_mean};
-use measurement::{Measurement, Probe};
+use measurement::{Measurement, Probe, affordable_runs};
 use yardstick::Yardstick;
 
 /// Runs a model by each method, and measures the results against the stochastic semantics.
@@ -211,7 +211,7 @@ impl Bench<'_> {
         effort: Effort,
         progress: Progress,
     ) -> Result<Measurement> {
-        let settings = Settings {
+        let mut settings = Settings {
             method,
             until: Some(self.grid.until),
             points: Some(self.grid.points),
@@ -219,9 +219,19 @@ impl Bench<'_> {
             distributions: true,
             ..self.options.simulation.clone()
         };
-        let measurement =
-            Measurement::new(&Plan::new(model, &settings)?, self.probe, effort, progress)?;
-        for warning in &measurement.simulation.warnings {
+        if self.options.frugal && method.is_random() {
+            settings.runs = affordable_runs(model, &settings, self.seed)?;
+        }
+        let plan = Plan::new(model, &settings)?;
+        let measurement = Measurement::new(&plan, self.probe, effort, progress)?;
+        let fewer = (settings.runs < self.options.simulation.runs).then(|| {
+            let note = format!(
+                "{method} is costly here, so it makes only {} runs",
+                settings.runs
+            );
+            Diagnostic::note(note).hint("--runs N makes N, whatever they cost")
+        });
+        for warning in fewer.iter().chain(&measurement.simulation.warnings) {
             if !self.warnings.contains(warning) {
                 self.warnings.push(warning.clone());
             }

@@ -22,6 +22,8 @@ pub struct Options {
     pub thresholds: Vec<(String, f64)>,
     /// How every method is run. Its own method is not used, and it has 1000 runs by default.
     pub simulation: Settings,
+    /// Whether a method makes fewer runs where all would take minutes. By default it does not.
+    pub frugal: bool,
 }
 
 /// What stands for the stochastic semantics.
@@ -50,6 +52,7 @@ impl Default for Options {
                 runs: Self::RUNS,
                 ..Settings::default()
             },
+            frugal: false,
         }
     }
 }

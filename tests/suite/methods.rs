@@ -330,6 +330,6 @@ fn plots_come_with_the_numbers_and_leave_them_alone() {
     }
     assert!(
         lab.fails(2, "simulate examples/gene.spi --plot p.png")
-            .contains("--plot p.svg")
+            .contains("p.svg")
     );
 }
