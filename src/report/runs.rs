@@ -22,7 +22,10 @@ const SLACK: usize = 8;
 
 const FEWEST_RUNS: usize = 10;
 const MOST_RUNS: usize = 1000;
-const POINTS: usize = 400;
+const FEWEST_POINTS: usize = 10;
+const MOST_POINTS: usize = 400;
+/// A run has fewer points where it would else hold more values than this.
+const MOST_VALUES: usize = 500_000;
 
 pub(crate) struct Runs {
     pub seed: u64,
@@ -40,6 +43,7 @@ impl Runs {
         let mut budget = Budget {
             model,
             until,
+            points: points(model),
             seed,
             event_cost: event_cost(model),
         };
@@ -70,6 +74,7 @@ impl Runs {
 struct Budget<'m> {
     model: &'m Model,
     until: f64,
+    points: usize,
     seed: u64,
     event_cost: usize,
 }
@@ -77,7 +82,7 @@ struct Budget<'m> {
 impl Budget<'_> {
     /// With as many runs as the work allows, if they are like `exact`.
     fn compare(&self, exact: &Simulation, has_jumps: bool) -> Result<Comparison> {
-        let values = (POINTS + 1) * exact.course.series.len();
+        let values = exact.course.times.len() * exact.course.series.len();
         let cost = exact.events as usize * self.event_cost + values * RECORDED_VALUE;
         let mut runs = (WORK / cost.max(1)).clamp(FEWEST_RUNS, MOST_RUNS);
         let mut options = compare::Options {
@@ -132,7 +137,7 @@ impl Budget<'_> {
         let mut settings = Settings {
             method,
             until: Some(self.until),
-            points: Some(POINTS),
+            points: Some(self.points),
             seed: Some(self.seed),
             ..Settings::default()
         };
@@ -153,6 +158,16 @@ impl Budget<'_> {
             .at_most(Limit::SolverSteps, for_solver / step_cost);
         self.model.with_limits(limits)
     }
+}
+
+fn points(model: &Model) -> usize {
+    let observables = match model.program() {
+        Some(program) => program.plots.len(),
+        None => model
+            .network()
+            .map_or(0, |network| network.observables().len()),
+    };
+    (MOST_VALUES / observables.max(1)).clamp(FEWEST_POINTS, MOST_POINTS)
 }
 
 fn event_cost(model: &Model) -> usize {

@@ -42,7 +42,7 @@ async function measure(svg) {
   return found;
 }
 
-const species = ["graph", example("clock.spi"), "--species", "HeldA:HeldR"];
+const species = ["graph", example("clock.spi"), "--species", "Captive:Captor"];
 for (const command of [...examples.flatMap(diagrams), species]) {
   test(`${command.map((word) => path.basename(word)).join(" ")}: DOT and SVG agree, and no text collides`, async () => {
     const { nodes, edges } = graphviz(pitrans(...command, "--format", "dot"));

@@ -49,8 +49,10 @@ fn panel_titles(svg: &str) -> Vec<String> {
     panels.map(|panel| texts(panel).remove(0)).collect()
 }
 
-/// The heights of a panel's curves, as a reader takes them from the marks on the left axis.
-fn read_off(panel: Node) -> Vec<Vec<f64>> {
+/// A panel's curves as a reader takes them: how far across, and how high by the left axis's marks.
+fn read_off(panel: Node) -> Vec<Vec<(f64, f64)>> {
+    let frame = of_class(panel, "frame")[0];
+    let [left, width] = ["x", "width"].map(|name| number(frame.attribute(name).unwrap()));
     let marks = panel
         .children()
         .filter(|node| node.attribute("text-anchor") == Some("end"));
@@ -60,8 +62,8 @@ fn read_off(panel: Node) -> Vec<Vec<f64>> {
     });
     let ((y0, v0), (y1, v1)) = marks.tuple_windows().next().unwrap();
     let value = |pair: &str| {
-        let y: f64 = pair.split_once(',').unwrap().1.parse().unwrap();
-        v0 + (y - y0) * (v1 - v0) / (y1 - y0)
+        let (x, y) = pair.split(',').map(number).collect_tuple().unwrap();
+        ((x - left) / width, v0 + (y - y0) * (v1 - v0) / (y1 - y0))
     };
     let lines = panel
         .descendants()
@@ -75,6 +77,10 @@ fn read_off(panel: Node) -> Vec<Vec<f64>> {
                 .collect()
         })
         .collect()
+}
+
+fn number(text: &str) -> f64 {
+    text.parse().unwrap()
 }
 
 fn headings(page: &str) -> Vec<&str> {
@@ -214,8 +220,8 @@ fn a_plot_can_be_read_against_its_axis() {
     let document = Document::parse(&svg).unwrap();
     let curves = read_off(of_class(document.root(), "panel")[0]);
     assert_eq!(curves[0].len(), 5);
-    for (time, &height) in curves[0].iter().enumerate() {
-        assert_close(height, 100.0 * (-(time as f64)).exp(), 0.3);
+    for &(across, height) in &curves[0] {
+        assert_close(height, 100.0 * (-4.0 * across).exp(), 0.3);
     }
 }
 
@@ -260,14 +266,19 @@ fn several_scales_give_a_plot_of_errors() {
 #[test]
 fn the_comparison_shows_bursts_where_the_ode_settles() {
     let lab = Lab::new();
-    lab.ok("compare examples/gene.spi --observe P --reference ssa --runs 20 --seed 1 --plot gene.svg");
+    lab.ok(
+        "compare examples/gene.spi --observe P --reference ssa --runs 20 --seed 1 --plot gene.svg",
+    );
     let svg = lab.read("gene.svg");
     let document = Document::parse(&svg).unwrap();
     let panels = of_class(document.root(), "panel");
     assert_eq!(panels.len(), 4);
     for panel in panels {
         let run = read_off(panel).remove(0);
-        let late = run[run.len() / 2..].iter().copied();
+        let late = run
+            .iter()
+            .filter(|point| point.0 > 0.5)
+            .map(|point| point.1);
         let (low, high) = late.minmax().into_option().unwrap();
         if texts(panel)[0].starts_with("ode") {
             assert_close(low, 20.0, 1.0);
@@ -298,6 +309,23 @@ fn the_report_fits_one_screen_and_its_next_commands_run() {
     for command in commands {
         assert!(command.contains("--set k=3.0"), "{command}");
         lab.ok(command);
+    }
+}
+
+#[test]
+fn the_page_recommends_the_ode_only_where_noise_is_small() {
+    let lab = Lab::new();
+    // The spread of n molecules that decay is about 1 / sqrt(n) of their mean.
+    for (molecules, method) in [(1000, "ode"), (3, "ssa")] {
+        lab.write(
+            "decay.spi",
+            format!("let A() = delay@1.0 run {molecules} of A()"),
+        );
+        let page = lab.ok("report decay.spi --until 1 --format html");
+        assert!(
+            page.contains(&format!("Recommended method: {method}.")),
+            "{molecules}"
+        );
     }
 }
 

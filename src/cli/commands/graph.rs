@@ -10,7 +10,7 @@ use crate::source::{Diagnostic, Error, Result, did_you_mean};
 /// Draw the definitions in the graphical π-calculus, or what one species is made of
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  pitrans graph clock.spi -o clock.svg\n  pitrans graph clock.spi --species HeldA:HeldR -o held.svg"
+    after_help = "Examples:\n  pitrans graph clock.spi -o clock.svg\n  pitrans graph clock.spi --species Captive:Captor -o complex.svg"
 )]
 pub(in crate::cli) struct Args {
     #[command(flatten)]

@@ -157,10 +157,10 @@ fn draw_node(svg: &mut Svg, node: &Node, area: &Area) {
     }
     let height: f64 = node.text().map(|(font, _)| font.line_height()).sum();
     let mut y = area.centre.y - height / 2.0;
-    let first_line = usize::from(!node.name.is_empty());
+
     for (index, (font, line)) in node.text().enumerate() {
         let (x, anchor) = match node.shape {
-            Shape::Sheet if index >= first_line => (area.corner().x + 11.0, Anchor::Start),
+            Shape::Sheet if index >= node.name.len() => (area.corner().x + 11.0, Anchor::Start),
             _ => (area.centre.x, Anchor::Middle),
         };
         svg.text(point(x, y + font.line_height() / 2.0), anchor, font, line);

@@ -15,7 +15,7 @@ pub(super) struct Graph {
 pub(super) struct Node {
     pub shape: Shape,
     /// In bold, above the lines. May be empty.
-    pub name: String,
+    pub name: Vec<String>,
     pub lines: Vec<String>,
     /// Whether it holds something at time 0.
     pub initial: bool,
@@ -56,7 +56,7 @@ impl Node {
     pub fn new(shape: Shape, name: &str) -> Self {
         Self {
             shape,
-            name: Font::HEADING.fit(name, WIDEST),
+            name: at_most(MOST_NAME_LINES, Font::HEADING.wrap(name, WIDEST)),
             lines: Vec::new(),
             initial: false,
             key: None,
@@ -75,9 +75,8 @@ impl Node {
 
     /// Each line that it shows, with its font.
     pub fn text(&self) -> impl Iterator<Item = (Font, &str)> {
-        let name = (!self.name.is_empty()).then_some((Font::HEADING, &self.name[..]));
-        name.into_iter()
-            .chain(self.lines.iter().map(|line| (Font::BODY, &line[..])))
+        let name = self.name.iter().map(|line| (Font::HEADING, &line[..]));
+        name.chain(self.lines.iter().map(|line| (Font::BODY, &line[..])))
     }
 }
 
@@ -128,14 +127,18 @@ impl Graph {
 /// The most pixels and lines of one label.
 const WIDEST: f64 = 300.0;
 const MOST_LINES: usize = 12;
+const MOST_NAME_LINES: usize = 4;
 
 fn label(lines: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<String> {
     let wrapped = lines
         .into_iter()
         .flat_map(|line| Font::BODY.wrap(line.as_ref(), WIDEST));
-    let mut lines: Vec<_> = wrapped.collect();
-    if lines.len() > MOST_LINES {
-        let left_out = lines.split_off(MOST_LINES - 1).len();
+    at_most(MOST_LINES, wrapped.collect())
+}
+
+fn at_most(most: usize, mut lines: Vec<String>) -> Vec<String> {
+    if lines.len() > most {
+        let left_out = lines.split_off(most - 1).len();
         lines.push(format!("… and {left_out} more lines"));
     }
     lines

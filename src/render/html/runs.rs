@@ -21,16 +21,27 @@ pub(super) fn advice(report: &Report, runs: &Runs) -> String {
         (Some(Ok(comparison)), _) => measured(report, runs, comparison),
         (Some(Err(error)), Ok(single)) if single.method == Method::Ode => (
             Method::Ode,
-            format!("There is no exact run to hold it against: {}.", reason(error)),
+            format!(
+                "There is no exact run to hold it against: {}.",
+                reason(error)
+            ),
         ),
         (Some(Err(error)), _) => (
             Method::Ssa,
-            format!("It is exact. The others could not be compared: {}.", reason(error)),
+            format!(
+                "It is exact. The others could not be compared: {}.",
+                reason(error)
+            ),
         ),
-        (None, _) => (
-            Method::Ssa,
-            "It is exact, and needs no network. The other methods do, and the species are not known to be few enough for one.".to_owned(),
-        ),
+        (None, _) => {
+            let species = match report.summary.finiteness.finite.known() {
+                Some(false) => "infinitely many",
+                _ => "more than the limits allow",
+            };
+            let why =
+                format!("It is exact, and it alone runs a model whose species are {species}.");
+            (Method::Ssa, why)
+        }
     };
     format!(
         "<p class=\"advice\"><strong>Recommended method: {method}.</strong> {}</p>\n",
@@ -68,11 +79,11 @@ fn measured(report: &Report, runs: &Runs, comparison: &Comparison) -> (Method, S
         }
     }
     why += &format!(
-        " This rests on {} runs up to time {}; ",
+        " This rests on {} runs up to time {}.",
         study.trials.first().map_or(0, |ssa| ssa.runs),
         horizon(report, runs)
     );
-    why += "the compare command makes more, and weighs their cost.";
+
     (agreeing.map_or(Method::Ssa, |trial| trial.method), why)
 }
 

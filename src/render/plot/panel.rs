@@ -191,7 +191,15 @@ impl Frame<'_> {
     }
 
     fn draw_curve(&self, svg: &mut Svg, curve: &Curve, key: &Key, readable: bool) {
-        let path = |points: &[(f64, f64)]| points.iter().map(|&p| self.place(p)).dedup().join(" ");
+        let path = |points: &[(f64, f64)]| {
+            let placed = points.iter().map(|&p| self.place(p)).collect_vec();
+            // A level stretch needs only its ends.
+            let levels = placed.chunk_by(|a, b| pixels(a.y) == pixels(b.y));
+            levels
+                .flat_map(|level| [level[0], level[level.len() - 1]])
+                .dedup()
+                .join(" ")
+        };
         let mut attributes = format!(r#"class="curve" data-key="{}""#, curve.key);
         if readable {
             let pairs = curve
