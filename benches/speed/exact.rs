@@ -12,17 +12,17 @@ use crate::support::{command, example, fastest, model, report};
 const POINTS: usize = 100;
 const REPEATS: usize = 5;
 
-/// Each example, with its end time, the runs in an ensemble, and rebop's version.
-const EXAMPLES: [(&str, f64, u32, Compiled); 3] = [
-    ("clock", 200.0, 1024, compiled::clock),
-    ("cascade", 40.0, 16384, compiled::cascade),
-    ("oregonator", 6.0, 128, compiled::oregonator),
+/// Each example, with the end time and size of an ensemble, the end of one run, and rebop's version.
+const EXAMPLES: [(&str, f64, u32, f64, Compiled); 3] = [
+    ("clock", 200.0, 1024, 2e4, compiled::clock),
+    ("cascade", 40.0, 16384, 5e4, compiled::cascade),
+    ("oregonator", 6.0, 128, 25.0, compiled::oregonator),
 ];
 
 pub fn run() {
     let (vectors, target) = instruction_set();
     report("instruction set", vectors.to_owned(), "");
-    for (name, until, runs, compiled) in EXAMPLES {
+    for (name, until, runs, long, compiled) in EXAMPLES {
         let model = example_model(name);
         let (ours, theirs) = ensembles(&model, until, runs, compiled);
         report_ratio(
@@ -31,7 +31,7 @@ pub fn run() {
             theirs,
             target,
         );
-        let (ours, theirs) = single_runs(&model, 100.0 * until * f64::from(runs) / 1024.0);
+        let (ours, theirs) = single_runs(&model, long);
         report_ratio(
             &format!("{name}, one run / rebop's run-time API"),
             ours,

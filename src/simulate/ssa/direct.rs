@@ -50,7 +50,8 @@ impl Selector for Direct {
         mixture.counts[species] = count;
     }
 
-    #[inline(always)]
+    // Inlined, the running sum may be kept in memory, which halves the speed.
+    #[inline(never)]
     fn draw(&self, _: &Rows<Change>, mixture: &mut Mixture) -> Trial {
         let (counts, sums) = (&mixture.counts[..], &mut mixture.sums[..]);
         let (unary, binary) = sums.split_at_mut(self.unary.len());
