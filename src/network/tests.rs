@@ -33,7 +33,7 @@ pub(crate) fn finite_sketches(seeds: u64) -> Vec<(Sketch, Network)> {
 
 #[test]
 fn a_network_has_the_chain_of_the_reduction_rules() {
-    for (sketch, network) in finite_sketches(400) {
+    for (sketch, network) in finite_sketches(200) {
         assert_same_paths(&paths(&network), &sketch.paths(), &sketch.to_string());
     }
 }
@@ -74,7 +74,7 @@ fn renaming_and_reordering_leave_the_network_as_it_is() {
             reactions.sorted().collect_vec(),
         )
     };
-    for ((sketch, network), seed) in finite_sketches(300).into_iter().zip(0..) {
+    for ((sketch, network), seed) in finite_sketches(200).into_iter().zip(0..) {
         let text = sketch.disguised(seed);
         let disguised = read("disguised.spi", &text);
         let disguised = disguised

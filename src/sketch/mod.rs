@@ -56,15 +56,17 @@ impl Sketch {
     pub fn random(seed: u64, rates: Rates) -> Self {
         let random = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
         let rate = |random: &mut Xoshiro256PlusPlus| match random.random_range(1..=8) {
-            1 | 2 if rates == Rates::SomeImmediate => f64::INFINITY,
+            1 if rates == Rates::SomeImmediate => f64::INFINITY,
             eighths => f64::from(eighths) / 8.0,
         };
-        let mut arities = vec![0, 0];
-        arities.extend((0..random.random_range(1..=3)).map(|_| random.random_range(1..=2)));
-        let definitions = arities.iter().map(|&parameters| Definition {
+        let mut arities = vec![0, 0, 2];
+        arities.extend((0..random.random_range(0..=2)).map(|_| random.random_range(1..=2)));
+        let definitions = arities.iter().enumerate().map(|(index, &parameters)| Definition {
             parameters,
             fresh: rate(random),
-            branches: branches(parameters, &arities, random),
+            branches: (actions(index, parameters, random).into_iter())
+                .map(|action| (action, calls(action, parameters, &arities, random)))
+                .collect(),
         });
         Self {
             definitions: definitions.collect(),
@@ -73,10 +75,10 @@ impl Sketch {
         }
     }
 
-    /// The same, with so many times the initial state.
-    pub fn scaled(&self, factor: usize) -> Self {
+    /// The same, starting with so many copies of each initial process.
+    pub fn with_copies(&self, copies: usize) -> Self {
         Self {
-            start: self.start.iter().map(|copies| copies * factor).collect(),
+            start: vec![copies; self.start.len()],
             ..self.clone()
         }
     }
@@ -99,25 +101,21 @@ pub(crate) fn read(name: &str, text: &str) -> Model {
         .unwrap_or_else(|error| panic!("{text}\n{error}"))
 }
 
-fn branches(
-    parameters: usize,
-    arities: &[usize],
-    random: &mut impl Rng,
-) -> Vec<(Action, Vec<Call>)> {
-    let fresh = parameters + 1;
-    let mut actions: Vec<_> = (0..random.random_range(1..=2))
-        .map(|_| {
-            let port = usize::from(random.random_bool(0.3));
-            let name = random.random_range(1..=fresh);
-            match random.random_range(0..9) {
-                0 | 1 => Action::Delay(f64::from(random.random_range(1..=4))),
-                2..=4 => Action::Send { port, name },
-                5 | 6 => Action::Receive { port },
-                7 => Action::Signal(name - 1),
-                _ => Action::Await(name - 1),
-            }
-        })
-        .collect();
+fn actions(definition: usize, parameters: usize, random: &mut impl Rng) -> Vec<Action> {
+    // The two initial processes can bind, or most models would do nothing.
+    let binding = [Action::Send { port: 0, name: 1 }, Action::Receive { port: 0 }];
+    let mut actions = Vec::from_iter(binding.get(definition).copied());
+    for _ in actions.len()..random.random_range(1..=2) {
+        let port = usize::from(random.random_bool(0.2));
+        let name = random.random_range(1..=parameters + 1);
+        actions.push(match random.random_range(0..8) {
+            0 | 1 => Action::Delay(f64::from(random.random_range(1..=4))),
+            2 | 3 => Action::Send { port, name },
+            4 | 5 => Action::Receive { port },
+            6 => Action::Signal(name - 1),
+            _ => Action::Await(name - 1),
+        });
+    }
     // A name that is never used would tie nothing together.
     for name in 1..=parameters {
         let uses = [Action::Signal(name), Action::Await(name)];
@@ -125,14 +123,22 @@ fn branches(
             actions.extend(uses.choose(random));
         }
     }
-    let branch = |action| {
-        let newest = fresh + usize::from(matches!(action, Action::Receive { .. }));
-        let calls = (0..[0, 1, 1, 1, 1, 1, 1, 2][random.random_range(0..8)]).map(|_| {
-            let callee = random.random_range(0..arities.len());
-            let argument = |_| random.random_range(0..=newest + 1).min(newest);
-            (callee, (0..arities[callee]).map(argument).collect())
-        });
-        (action, calls.collect())
+    actions
+}
+
+/// What follows an action. After a name is passed, that is likely to hold the newest name.
+fn calls(action: Action, parameters: usize, arities: &[usize], random: &mut impl Rng) -> Vec<Call> {
+    let passes = matches!(action, Action::Send { .. } | Action::Receive { .. });
+    let newest = parameters + 1 + usize::from(matches!(action, Action::Receive { .. }));
+    let count = [0, 1, 1, 1, 1, 1, 1, 2][random.random_range(0..8)];
+    let call = |_| {
+        let [first, second] = [(); 2].map(|()| random.random_range(0..arities.len()));
+        let callee = if passes { first.max(second) } else { first };
+        let argument = |nth| match nth {
+            0 if passes => newest,
+            _ => random.random_range(1..=newest),
+        };
+        (callee, (0..arities[callee]).map(argument).collect())
     };
-    actions.into_iter().map(branch).collect()
+    (0..count).map(call).collect()
 }

@@ -32,24 +32,25 @@ impl Sketch {
         unroll(self.initial(), |soup| self.transitions(soup), observe)
     }
 
-    /// The most threads in one complex, over up to `states` states and until it is `enough`, and
-    /// whether there are no other states.
-    pub fn largest_complex(&self, states: usize, enough: usize) -> (usize, bool) {
-        let mut open = BinaryHeap::from([(1, 0, self.initial())]);
-        let (mut seen, mut largest) = (BTreeSet::new(), 1);
-        while let Some((_, rank, soup)) = open.pop() {
+    /// Whether a search of the states, which gives up after making `effort` threads, finds a complex
+    /// of `size` threads.
+    pub fn reaches(&self, size: usize, mut effort: usize) -> bool {
+        let mut open = BinaryHeap::from([(0, self.initial())]);
+        let mut seen = BTreeSet::new();
+        while let Some((_, soup)) = open.pop().filter(|_| effort > 0) {
             for (.., next) in urgent(self.transitions(&soup)) {
-                if largest >= enough || seen.len() >= states {
-                    return (largest, false);
-                }
+                effort = effort.saturating_sub(next.len());
                 if seen.insert(next.clone()) {
-                    let size = largest_in(&next);
-                    largest = largest.max(size);
-                    open.push((size, rank - 1_i32, next));
+                    let largest = largest_in(&next);
+                    if largest >= size {
+                        return true;
+                    }
+                    // Large complexes in small soups come first.
+                    open.push((4 * largest as isize - next.len() as isize, next));
                 }
             }
         }
-        (largest, true)
+        false
     }
 
     fn initial(&self) -> Soup {

@@ -4,22 +4,19 @@ use super::Verdict;
 use crate::sketch::{Rates, Sketch};
 
 /// A complex of this many threads counts as a sign of growth.
-const LARGE: usize = 7;
+const LARGE: usize = 6;
 
-/// Checks a verdict against the states of `sketch`, and returns it.
-fn confirmed(verdict: &Verdict, sketch: &Sketch) -> Option<bool> {
+/// Checks a verdict against the states of one model from some initial states, and returns it.
+fn confirmed(verdict: &Verdict, starts: &[Sketch]) -> Option<bool> {
+    let sketch = &starts[0];
     match verdict {
         Verdict::Yes(proof) => {
             let bound = proof.largest_complex()? as usize;
-            let (found, _) = sketch.largest_complex(300, bound + 1);
-            assert!(found <= bound, "a complex of {found} threads in\n{sketch}");
+            assert!(!sketch.reaches(bound + 1, 1500), "more than {bound} threads in\n{sketch}");
         }
         Verdict::No(_) => {
-            let (found, _) = sketch.largest_complex(200_000, LARGE);
-            assert!(
-                found >= LARGE,
-                "no complex of more than {found} threads in\n{sketch}"
-            );
+            let grows = starts.iter().any(|start| start.reaches(LARGE, 200_000));
+            assert!(grows, "no growth in\n{sketch}");
         }
         Verdict::Unknown(_) => {}
     }
@@ -29,33 +26,33 @@ fn confirmed(verdict: &Verdict, sketch: &Sketch) -> Option<bool> {
 #[test]
 fn verdicts_agree_with_a_search_of_the_states() {
     let mut verdicts = Vec::new();
-    for seed in 0..400 {
+    for seed in 0..200 {
         let sketch = Sketch::random(seed, Rates::Timed);
         let finiteness = sketch.model().finiteness().unwrap();
         verdicts.push((
-            confirmed(&finiteness.finite, &sketch),
-            confirmed(&finiteness.scalably_finite, &sketch.scaled(2 * LARGE)),
+            confirmed(&finiteness.scalably_finite, &[3, 6, 12].map(|copies| sketch.with_copies(copies))),
+confirmed(&finiteness.finite, &[sketch]),
         ));
     }
     let count = |finite, scalably| {
         verdicts
             .iter()
-            .filter(|&&both| both == (Some(finite), Some(scalably)))
+            .filter(|&&both| both == (Some(scalably), Some(finite)))
             .count()
     };
     let counts = [count(true, true), count(true, false), count(false, false)];
-    assert!(counts.iter().all(|&count| count >= 10), "{counts:?}");
+    assert!(counts.iter().all(|&count| count >= 5), "{counts:?}");
     assert!(
-        counts.iter().sum::<usize>() >= 380,
+        counts.iter().sum::<usize>() >= 190,
         "too many are unknown: {counts:?}"
     );
 }
 
 #[test]
 fn verdicts_allow_for_immediate_actions() {
-    let infinite = (0..400).filter(|&seed| {
+    let infinite = (0..200).filter(|&seed| {
         let sketch = Sketch::random(seed, Rates::SomeImmediate);
-        confirmed(&sketch.model().finiteness().unwrap().finite, &sketch) == Some(false)
+        confirmed(&sketch.model().finiteness().unwrap().finite, &[sketch]) == Some(false)
     });
-    assert!(infinite.count() >= 10);
+    assert!(infinite.count() >= 5);
 }

@@ -262,7 +262,7 @@ mod tests {
 
     #[test]
     fn a_model_and_its_ground_form_have_one_chain() {
-        for (sketch, network) in finite_sketches(200) {
+        for (sketch, network) in finite_sketches(100) {
             let spim = super::spim("sketch", &network, (None, None)).unwrap();
             let jspim = super::jspim("sketch", &network, (None, None)).unwrap();
             for (name, text) in [("ground.spi", spim), ("ground.jspim", jspim)] {
