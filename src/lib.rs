@@ -23,6 +23,7 @@
 mod index;
 mod limits;
 mod source;
+mod stack;
 
 mod calculus;
 

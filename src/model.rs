@@ -8,6 +8,7 @@ use crate::calculus::Program;
 use crate::limits::Limits;
 use crate::network::{Network, Reactor, Scaling, sbml};
 use crate::source::{Diagnostic, Error, ErrorKind, Result, Source};
+use crate::stack::with_stack_for;
 use crate::syntax::{self, Dialect, Lowered, ReadOptions};
 
 /// A checked model: the start of all work. Clones share it.
@@ -43,6 +44,10 @@ impl Model {
 
     /// Checks a text.
     pub fn parse(source: &Source, options: &ReadOptions) -> Result<Self> {
+with_stack_for(&options.limits, || Self::parse_any(source, options))
+}
+
+fn parse_any(source: &Source, options: &ReadOptions) -> Result<Self> {
         let named = options.dialect.or_else(|| Dialect::from_extension(source));
         let dialect = named.unwrap_or_else(|| Dialect::from_content(source));
         Self::parse_as(dialect, source, options).map_err(|error| {

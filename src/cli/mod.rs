@@ -14,8 +14,8 @@ use std::process::ExitCode;
 use clap::Parser;
 
 pub use self::commands::read_spec;
-use crate::limits::{Limit, Limits};
-use crate::source::{Error, ErrorKind, Result};
+use crate::source::ErrorKind;
+use crate::stack::with_stack_for;
 
 /// Analyse, translate and simulate stochastic π-calculus models
 #[derive(Parser)]
@@ -47,20 +47,4 @@ pub fn main() -> ExitCode {
     };
     output::tell(error.diagnostics());
     ExitCode::from(status)
-}
-
-/// Runs `work` on a stack that holds the deepest nesting that `limits` allow.
-fn with_stack_for(limits: &Limits, work: impl FnOnce() -> Result<()> + Send) -> Result<()> {
-    std::thread::scope(|scope| {
-        let builder = std::thread::Builder::new().stack_size(limits.stack_size());
-        let worker = builder.spawn_scoped(scope, work).map_err(|cause| {
-            Error::usage(format!(
-                "no memory for --{} so deep: {cause}",
-                Limit::Nesting.flag()
-            ))
-        })?;
-        worker
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
 }

@@ -94,7 +94,7 @@ pub(crate) fn read(name: &str, text: &str) -> Model {
     let options = ReadOptions {
         limits: (Limits::default().with(Limit::Species, 60))
             .with(Limit::Reactions, 2000)
-            .with(Limit::States, 300),
+            .with(Limit::States, 3000),
         ..ReadOptions::default()
     };
     Model::parse(&Source::new(name, text), &options)

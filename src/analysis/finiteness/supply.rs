@@ -14,13 +14,15 @@ use super::pump::{Pump, pump_in};
 use super::replay::{Replay, Surroundings};
 use super::states::{Dynamics, after, copies};
 use super::trace::{Event, Trace};
+use crate::limits::Limit;
 use crate::network::{LocationId, Reaction, Reactor, SpeciesId, State};
 
 /// The most copies of each initial species that a run may use, in the order tried.
 const SHARES: [u64; 3] = [1, 3, 9];
-/// The entries of states that one search may look at, and that all may together.
+/// The entries of states that one search may look at.
 const EFFORT: usize = 400_000;
-const TOTAL_EFFORT: usize = 4_000_000;
+/// The same for all searches together, for each state that the limits allow.
+const EFFORT_PER_STATE: usize = 4;
 
 #[derive(Default)]
 pub(super) struct Supply {
@@ -115,7 +117,8 @@ impl Supply {
         // many orders of unrelated steps would swamp a long way.
         let mut queues = [VecDeque::from([0]), VecDeque::new()];
         let mut met = FxHashSet::default();
-        let give_up = (self.effort + EFFORT).min(TOTAL_EFFORT);
+        let states = reactor.catalogue.limits.get(Limit::States);
+let give_up = (self.effort + EFFORT).min(states.saturating_mul(EFFORT_PER_STATE));
         for turn in [0, 1].into_iter().cycle() {
             let index = queues[turn]
                 .pop_front()
