@@ -44,10 +44,10 @@ impl Model {
 
     /// Checks a text.
     pub fn parse(source: &Source, options: &ReadOptions) -> Result<Self> {
-with_stack_for(&options.limits, || Self::parse_any(source, options))
-}
+        with_stack_for(&options.limits, || Self::parse_any(source, options))
+    }
 
-fn parse_any(source: &Source, options: &ReadOptions) -> Result<Self> {
+    fn parse_any(source: &Source, options: &ReadOptions) -> Result<Self> {
         let named = options.dialect.or_else(|| Dialect::from_extension(source));
         let dialect = named.unwrap_or_else(|| Dialect::from_content(source));
         Self::parse_as(dialect, source, options).map_err(|error| {

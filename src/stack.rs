@@ -4,7 +4,10 @@ use crate::limits::{Limit, Limits};
 use crate::source::{Error, Result};
 
 /// Runs `work` on a stack that holds the deepest nesting that `limits` allow.
-pub(crate) fn with_stack_for<T: Send>(limits: &Limits, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+pub(crate) fn with_stack_for<T: Send>(
+    limits: &Limits,
+    work: impl FnOnce() -> Result<T> + Send,
+) -> Result<T> {
     std::thread::scope(|scope| {
         let builder = std::thread::Builder::new().stack_size(limits.stack_size());
         let worker = builder.spawn_scoped(scope, work).map_err(|cause| {

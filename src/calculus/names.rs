@@ -36,6 +36,30 @@ impl Names {
         name
     }
 
+    /// The name that this declaration makes next.
+    pub fn next_of(&self, declaration: ChannelId) -> u32 {
+        let spare = self
+            .spare
+            .get(declaration.index())
+            .and_then(|spare| spare.last());
+        spare.copied().unwrap_or(self.next)
+    }
+
+    /// Makes these names if they are the next ones, and else none. `made` must be empty.
+    #[inline]
+    pub fn make_again(&mut self, names: &[(u32, ChannelId)]) -> bool {
+        for &(name, declaration) in names {
+            if self.next_of(declaration) != name {
+                while let Some((name, declaration)) = self.made.pop() {
+                    self.give_back(name, declaration);
+                }
+                return false;
+            }
+            self.make(declaration);
+        }
+        true
+    }
+
     pub fn give_back(&mut self, name: u32, declaration: ChannelId) {
         if self.spare.len() <= declaration.index() {
             self.spare.resize_with(declaration.index() + 1, Vec::new);

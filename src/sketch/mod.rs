@@ -61,13 +61,16 @@ impl Sketch {
         };
         let mut arities = vec![0, 0, 2];
         arities.extend((0..random.random_range(0..=2)).map(|_| random.random_range(1..=2)));
-        let definitions = arities.iter().enumerate().map(|(index, &parameters)| Definition {
-            parameters,
-            fresh: rate(random),
-            branches: (actions(index, parameters, random).into_iter())
-                .map(|action| (action, calls(action, parameters, &arities, random)))
-                .collect(),
-        });
+        let definitions = arities
+            .iter()
+            .enumerate()
+            .map(|(index, &parameters)| Definition {
+                parameters,
+                fresh: rate(random),
+                branches: (actions(index, parameters, random).into_iter())
+                    .map(|action| (action, calls(action, parameters, &arities, random)))
+                    .collect(),
+            });
         Self {
             definitions: definitions.collect(),
             rates: std::array::from_fn(|_| rate(random)),
@@ -103,7 +106,10 @@ pub(crate) fn read(name: &str, text: &str) -> Model {
 
 fn actions(definition: usize, parameters: usize, random: &mut impl Rng) -> Vec<Action> {
     // The two initial processes can bind, or most models would do nothing.
-    let binding = [Action::Send { port: 0, name: 1 }, Action::Receive { port: 0 }];
+    let binding = [
+        Action::Send { port: 0, name: 1 },
+        Action::Receive { port: 0 },
+    ];
     let mut actions = Vec::from_iter(binding.get(definition).copied());
     for _ in actions.len()..random.random_range(1..=2) {
         let port = usize::from(random.random_bool(0.2));

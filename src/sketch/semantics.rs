@@ -32,25 +32,24 @@ impl Sketch {
         unroll(self.initial(), |soup| self.transitions(soup), observe)
     }
 
-    /// Whether a search of the states, which gives up after making `effort` threads, finds a complex
-    /// of `size` threads.
-    pub fn reaches(&self, size: usize, mut effort: usize) -> bool {
+    /// Whether some state has a complex of `size` threads. Gives up after making `effort` threads.
+    pub fn reaches(&self, size: usize, mut effort: usize) -> Option<bool> {
         let mut open = BinaryHeap::from([(0, self.initial())]);
         let mut seen = BTreeSet::new();
-        while let Some((_, soup)) = open.pop().filter(|_| effort > 0) {
+        while let Some((_, soup)) = open.pop() {
             for (.., next) in urgent(self.transitions(&soup)) {
-                effort = effort.saturating_sub(next.len());
+                effort = effort.checked_sub(next.len())?;
                 if seen.insert(next.clone()) {
                     let largest = largest_in(&next);
                     if largest >= size {
-                        return true;
+                        return Some(true);
                     }
                     // Large complexes in small soups come first.
                     open.push((4 * largest as isize - next.len() as isize, next));
                 }
             }
         }
-        false
+        Some(false)
     }
 
     fn initial(&self) -> Soup {

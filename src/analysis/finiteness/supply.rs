@@ -118,7 +118,7 @@ impl Supply {
         let mut queues = [VecDeque::from([0]), VecDeque::new()];
         let mut met = FxHashSet::default();
         let states = reactor.catalogue.limits.get(Limit::States);
-let give_up = (self.effort + EFFORT).min(states.saturating_mul(EFFORT_PER_STATE));
+        let give_up = (self.effort + EFFORT).min(states.saturating_mul(EFFORT_PER_STATE));
         for turn in [0, 1].into_iter().cycle() {
             let index = queues[turn]
                 .pop_front()

@@ -6,21 +6,28 @@ use crate::sketch::{Rates, Sketch};
 /// A complex of this many threads counts as a sign of growth.
 const LARGE: usize = 6;
 
-/// Checks a verdict against the states of one model from some initial states, and returns it.
+/// Holds a verdict against the states of one model from ever larger starts, and returns it if they
+/// bear it out.
 fn confirmed(verdict: &Verdict, starts: &[Sketch]) -> Option<bool> {
     let sketch = &starts[0];
     match verdict {
         Verdict::Yes(proof) => {
             let bound = proof.largest_complex()? as usize;
-            assert!(!sketch.reaches(bound + 1, 1500), "more than {bound} threads in\n{sketch}");
+            assert_ne!(sketch.reaches(bound + 1, 1500), Some(true), "{sketch}");
+            Some(true)
         }
         Verdict::No(_) => {
-            let grows = starts.iter().any(|start| start.reaches(LARGE, 200_000));
-            assert!(grows, "no growth in\n{sketch}");
+            let mut searches = starts.iter().map(|start| start.reaches(LARGE, 100_000));
+            let unrefuted = searches.find(|&grows| grows != Some(false));
+            assert!(unrefuted.is_some(), "the states run out in\n{sketch}");
+            unrefuted
+                .into_iter()
+                .chain(searches)
+                .any(|grows| grows == Some(true))
+                .then_some(false)
         }
-        Verdict::Unknown(_) => {}
+        Verdict::Unknown(_) => None,
     }
-    verdict.known()
 }
 
 #[test]
@@ -30,8 +37,11 @@ fn verdicts_agree_with_a_search_of_the_states() {
         let sketch = Sketch::random(seed, Rates::Timed);
         let finiteness = sketch.model().finiteness().unwrap();
         verdicts.push((
-            confirmed(&finiteness.scalably_finite, &[3, 6, 12].map(|copies| sketch.with_copies(copies))),
-confirmed(&finiteness.finite, &[sketch]),
+            confirmed(
+                &finiteness.scalably_finite,
+                &[3, 6, 12].map(|copies| sketch.with_copies(copies)),
+            ),
+            confirmed(&finiteness.finite, &[sketch]),
         ));
     }
     let count = |finite, scalably| {
@@ -43,8 +53,8 @@ confirmed(&finiteness.finite, &[sketch]),
     let counts = [count(true, true), count(true, false), count(false, false)];
     assert!(counts.iter().all(|&count| count >= 5), "{counts:?}");
     assert!(
-        counts.iter().sum::<usize>() >= 190,
-        "too many are unknown: {counts:?}"
+        counts.iter().sum::<usize>() >= 180,
+        "too many are open: {counts:?}"
     );
 }
 

@@ -77,16 +77,20 @@ pub(super) fn draw<T>(
     items: impl Iterator<Item = (T, f64)> + Clone,
     generator: &mut Generator,
 ) -> Option<T> {
-    let mut target = generator.random::<f64>() * items.clone().map(|item| item.1).sum::<f64>();
-    let mut chosen = None;
-    for (item, weight) in items.filter(|item| item.1 > 0.0) {
-        chosen = Some(item);
-        target -= weight;
+    let mut items = items.filter(|item| item.1 > 0.0);
+    let (mut chosen, first) = items.next()?;
+    let others: f64 = items.clone().map(|item| item.1).sum();
+    if others == 0.0 {
+        return Some(chosen);
+    }
+    let mut target = generator.random::<f64>() * (first + others) - first;
+    for (item, weight) in items {
         if target < 0.0 {
             break;
         }
+        (chosen, target) = (item, target - weight);
     }
-    chosen
+    Some(chosen)
 }
 
 #[cfg(test)]

@@ -45,8 +45,7 @@ impl<'p> Machine<'p> {
             initial: population.clone(),
         };
         for (at, process) in &program.start {
-            population.unfolder.start(process)?;
-            population.admit(&machine, *at, [None, None])?;
+            population.start(&machine, process, *at)?;
         }
         machine.initial = population;
         Ok(machine)

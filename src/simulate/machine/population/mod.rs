@@ -3,17 +3,22 @@
 //! A kind of thread stays in the index when its last copy goes, as it is likely to come back. Once
 //! such idle kinds are many, the index is rebuilt from the rest, which also drops dead channels.
 
+mod index;
+mod outcomes;
+
 use std::ops::Range;
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
+use self::outcomes::{Actor, Offspring, Outcomes};
 use super::Machine;
 use super::activity::Activity;
 use super::sum_tree::SumTree;
 use crate::calculus::{
-    ChannelId, Link, LocationId, MOST_COPIES, Move, Offer, Thread, Unfolder, too_many_copies,
+    ChannelId, Link, LocationId, MOST_COPIES, Move, Offer, Process, Thread, Unfolder,
+    too_many_copies,
 };
 use crate::limits::Limit;
 use crate::source::{Error, Result};
@@ -28,6 +33,7 @@ pub(super) struct Population<'p> {
     pub unfolder: Unfolder<'p>,
     kinds: IndexMap<(Thread, LocationId), Kind, FxBuildHasher>,
     idle: usize,
+    outcomes: Outcomes,
     pub meetings: IndexMap<(Link, LocationId, Reach), Meeting, FxBuildHasher>,
     /// The timed and the immediate transitions.
     pub agendas: [Agenda; 2],
@@ -121,6 +127,7 @@ impl<'p> Population<'p> {
             unfolder,
             kinds: IndexMap::default(),
             idle: 0,
+            outcomes: Outcomes::default(),
             meetings: IndexMap::default(),
             agendas: Default::default(),
             holder_counts: Vec::new(),
@@ -142,10 +149,8 @@ impl<'p> Population<'p> {
     }
 
     pub fn thread(&self, id: KindId) -> (&Thread, LocationId, u64) {
-        let ((thread, at), kind) = self
-            .kinds
-            .get_index(id.index())
-            .expect("ids come from this table");
+        let ((thread, at), kind) =
+            (self.kinds.get_index(id.index())).expect("ids come from this table");
         (thread, *at, kind.copies)
     }
 
@@ -183,38 +188,79 @@ impl<'p> Population<'p> {
     pub fn fire(
         &mut self,
         machine: &Machine<'p>,
-        actor: (KindId, u32),
-        receiver: Option<(KindId, u32)>,
+        actor: Actor,
+        receiver: Option<Actor>,
     ) -> Result<()> {
-        let threads = self.kinds.keys();
-        let as_actor = |(kind, branch): (KindId, u32)| (&threads[kind.index()].0, branch as usize);
-        self.unfolder
-            .fire(as_actor(actor), receiver.map(as_actor))?;
-        let at = threads[actor.0.index()].1;
-        self.admit(
+        let offspring = match self
+            .outcomes
+            .recall(actor, receiver, &mut self.unfolder.names)
+        {
+            Ok(known) => known,
+            Err(cue) => {
+                let (threads, printed) = (self.kinds.keys(), self.unfolder.printed.len());
+                let as_actor = |(kind, branch): Actor| (&threads[kind.index()].0, branch as usize);
+                self.unfolder
+                    .fire(as_actor(actor), receiver.map(as_actor))?;
+                let offspring = self.spawned(machine, threads[actor.0.index()].1)?;
+                if self.unfolder.printed.len() == printed {
+                    self.outcomes.keep(cue, &self.unfolder.names, &offspring);
+                }
+                offspring
+            }
+        };
+        self.replace(
             machine,
-            at,
             [Some(actor.0), receiver.map(|receiver| receiver.0)],
+            &offspring,
         )
     }
 
-    /// Puts the threads that were just spawned in the place of one copy of each of `spent`.
-    pub fn admit(
+    /// Adds the threads of a process to a location.
+    pub fn start(
         &mut self,
         machine: &Machine<'p>,
+        process: &'p Process,
         at: LocationId,
-        mut spent: [Option<KindId>; 2],
     ) -> Result<()> {
+        self.unfolder.start(process)?;
+        let offspring = self.spawned(machine, at)?;
+        self.replace(machine, [None, None], &offspring)
+    }
+
+    /// The kinds of the threads that were just unfolded.
+    fn spawned(&mut self, machine: &Machine<'p>, at: LocationId) -> Result<Offspring> {
         self.holder_counts
             .resize(self.unfolder.names.count() as usize, 0);
+        if self.kinds.len() - self.idle + self.unfolder.spawned.len()
+            > machine.limits.get(Limit::Processes)
+        {
+            return Err(Error::limit(
+                Limit::Processes,
+                &machine.limits,
+                "the state keeps growing",
+            ));
+        }
+        let mut offspring = Offspring::new();
         while let Some(spawn) = self.unfolder.spawned.pop() {
-            let kind = self.kind(machine, spawn.thread, at)?;
+            offspring.push((self.kind(machine, spawn.thread, at)?, spawn.count.copies));
+        }
+        Ok(offspring)
+    }
+
+    /// Puts `offspring` in the place of one copy of each of `spent`.
+    fn replace(
+        &mut self,
+        machine: &Machine<'p>,
+        mut spent: [Option<KindId>; 2],
+        offspring: &Offspring,
+    ) -> Result<()> {
+        for &(kind, copies) in offspring {
             // A catalyst comes back as it was, and costs no update.
             let returning = spent
                 .iter_mut()
                 .find(|spent| **spent == Some(kind))
                 .and_then(Option::take);
-            self.add(kind, spawn.count.copies - u64::from(returning.is_some()))?;
+            self.add(kind, copies - u64::from(returning.is_some()))?;
         }
         spent
             .into_iter()
@@ -243,10 +289,16 @@ impl<'p> Population<'p> {
         self.tidy(machine)
     }
 
+    #[inline]
     fn tidy(&mut self, machine: &Machine<'p>) -> Result<()> {
-        if self.idle < 4096 + self.kinds.len() / 4 {
-            return Ok(());
+        match self.idle < 4096 + self.kinds.len() / 4 {
+            true => Ok(()),
+            false => self.rebuild(machine),
         }
+    }
+
+    #[cold]
+    fn rebuild(&mut self, machine: &Machine<'p>) -> Result<()> {
         let mut fresh = Self::new(self.unfolder.clone(), self.plots.len());
         fresh.holder_counts.resize(self.holder_counts.len(), 0);
         let mut kinds = std::mem::replace(self, fresh).kinds;
@@ -325,182 +377,6 @@ impl<'p> Population<'p> {
         }
         for &(plot, amount) in &self.shares[wide(&kind.shares)] {
             self.plots[plot as usize] += amount * change;
-        }
-    }
-
-    #[inline]
-    fn kind(&mut self, machine: &Machine<'p>, thread: Thread, at: LocationId) -> Result<KindId> {
-        let key = (thread, at);
-        match self.kinds.get_index_of(&key) {
-            Some(index) => Ok(KindId::new(index)),
-            None => self.index(machine, key.0, at),
-        }
-    }
-
-    /// Enters a new kind, with no copies yet.
-    #[cold]
-    fn index(&mut self, machine: &Machine<'p>, thread: Thread, at: LocationId) -> Result<KindId> {
-        if self.kinds.len() - self.idle >= machine.limits.get(Limit::Processes) {
-            return Err(Error::limit(
-                Limit::Processes,
-                &machine.limits,
-                "the state keeps growing",
-            ));
-        }
-        let id = KindId::new(self.kinds.len());
-        let mut offers = std::mem::take(&mut self.offers);
-        self.unfolder.offers(&thread, &mut offers)?;
-        let starts =
-            [self.ways.len(), self.stakes.len(), self.shares.len()].map(|start| start as u32);
-        let names = self.list_names(machine, id, &thread);
-        let alone = self.list_solo_ways(machine.moves.of(&thread, at), id, &offers);
-        self.list_talks(machine, id, &offers, at, !names.is_empty());
-        machine.tally.count(&thread, &offers, at, |plot, amount| {
-            self.shares.push((plot as u32, amount))
-        });
-        let kind = Kind {
-            copies: 0,
-            alone,
-            names,
-            ways: starts[0]..self.ways.len() as u32,
-            stakes: starts[1]..self.stakes.len() as u32,
-            shares: starts[2]..self.shares.len() as u32,
-        };
-        self.kinds.insert((thread, at), kind);
-        self.idle += 1;
-        self.offers = offers;
-        Ok(id)
-    }
-
-    fn list_names(
-        &mut self,
-        machine: &Machine,
-        id: KindId,
-        thread: &Thread,
-    ) -> SmallVec<[(u32, ChannelId); 2]> {
-        let mut names = SmallVec::<[_; 2]>::new();
-        for value in &thread.values {
-            value.for_each_private(&mut |name, channel| names.push((name, channel.declaration)));
-        }
-        names.sort_unstable();
-        names.dedup();
-        if machine.traces_complexes {
-            self.holders
-                .resize_with(self.holder_counts.len(), SmallVec::new);
-            names
-                .iter()
-                .for_each(|&(name, _)| self.holders[name as usize].push(id));
-        }
-        names
-    }
-
-    fn list_solo_ways(
-        &mut self,
-        moves: impl Iterator<Item = &'p Move>,
-        id: KindId,
-        offers: &[Offer],
-    ) -> Option<(Slot, f64)> {
-        let delays = (0..)
-            .zip(offers)
-            .filter_map(|(branch, offer)| match *offer {
-                Offer::Delay { rate } if rate > 0.0 => Some((Way::Delay { branch }, rate)),
-                _ => None,
-            });
-        let start = self.ways.len();
-        self.ways.extend(
-            delays
-                .clone()
-                .filter(|delay| delay.1.is_infinite())
-                .map(|(way, _)| (way, 1.0)),
-        );
-        let immediate = self.ways.len() > start;
-        if !immediate {
-            self.ways
-                .extend(delays.chain(moves.map(|step| (Way::Move(step), step.rate))));
-        }
-        let rate: f64 = self.ways[start..].iter().map(|way| way.1).sum();
-        (rate > 0.0).then(|| (self.schedule(immediate, Source::Alone(id)), rate))
-    }
-
-    fn list_talks(
-        &mut self,
-        machine: &Machine,
-        id: KindId,
-        offers: &[Offer],
-        at: LocationId,
-        bound: bool,
-    ) {
-        let start = self.stakes.len();
-        for (branch, offer) in (0..).zip(offers).filter(|(_, offer)| offer.is_live()) {
-            let Offer::Talk {
-                link,
-                sends,
-                weight,
-            } = *offer
-            else {
-                continue;
-            };
-            for (reach, rate) in machine.rates(&link, at, bound) {
-                let meeting = self.meeting((link, at, reach), rate);
-                self.ways.push((
-                    Way::Talk {
-                        branch,
-                        meeting,
-                        sends,
-                    },
-                    weight,
-                ));
-                let Meeting {
-                    activity, members, ..
-                } = &mut self.meetings[meeting as usize];
-                if members.last() != Some(&id) {
-                    members.push(id);
-                    self.stakes.push(Stake {
-                        meeting,
-                        leaf: activity.push(),
-                        sends: 0.0,
-                        receives: 0.0,
-                    });
-                }
-                if let Some(stake) = self.stakes[start..]
-                    .iter_mut()
-                    .rfind(|stake| stake.meeting == meeting)
-                {
-                    *(if sends {
-                        &mut stake.sends
-                    } else {
-                        &mut stake.receives
-                    }) += weight;
-                }
-            }
-        }
-    }
-
-    fn meeting(&mut self, key: (Link, LocationId, Reach), rate: f64) -> u32 {
-        if let Some(known) = self.meetings.get_index_of(&key) {
-            return known as u32;
-        }
-        let index = self.meetings.len() as u32;
-        let slot = self.schedule(rate.is_infinite(), Source::Meeting(index));
-        let rate = if slot.immediate { 1.0 } else { rate };
-        self.meetings.insert(
-            key,
-            Meeting {
-                activity: SumTree::default(),
-                members: SmallVec::new(),
-                rate,
-                slot,
-            },
-        );
-        index
-    }
-
-    fn schedule(&mut self, immediate: bool, source: Source) -> Slot {
-        let agenda = &mut self.agendas[usize::from(immediate)];
-        agenda.sources.push(source);
-        Slot {
-            immediate,
-            leaf: agenda.rates.push(),
         }
     }
 }
