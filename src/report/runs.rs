@@ -12,7 +12,6 @@ use crate::source::{Error, ErrorKind, Result};
 /// The work that one method gets, and what each kind of step costs. A unit is about a nanosecond.
 const WORK: usize = 600_000_000;
 const EVENT_ON_A_NETWORK: usize = 20;
-const PROPENSITY: usize = 2;
 const EVENT_ON_THE_MACHINE: usize = 1500;
 const RECORDED_VALUE: usize = 100;
 const SOLVER_STEP: usize = 1000;
@@ -82,8 +81,13 @@ struct Budget<'m> {
 impl Budget<'_> {
     /// With as many runs as the work allows, if they are like `exact`.
     fn compare(&self, exact: &Simulation, has_jumps: bool) -> Result<Comparison> {
-        let values = exact.course.times.len() * exact.course.series.len();
-        let cost = exact.events as usize * self.event_cost + values * RECORDED_VALUE;
+        let network = self.model.network()?;
+        let observables = network.observables().iter();
+        let row: usize = observables
+            .map(|one| RECORDED_VALUE + one.terms.len())
+            .sum();
+        let cost =
+            exact.events as usize * self.event_cost + self.points * row + network.reactions().len();
         let mut runs = (WORK / cost.max(1)).clamp(FEWEST_RUNS, MOST_RUNS);
         let mut options = compare::Options {
             methods: vec![Method::Ode],
@@ -96,7 +100,8 @@ impl Budget<'_> {
             match self.affordable_runs(Method::Pdmp, runs) {
                 Ok(fewer) => {
                     options.methods.push(Method::Pdmp);
-                    (runs, solver_runs) = (fewer, fewer);
+                    // The master equation is solved once, under the same limit.
+                    (runs, solver_runs) = (fewer, fewer.min(MOST_RUNS / 10));
                 }
                 Err(error) => refusal = Some((Method::Pdmp, error)),
             }
@@ -175,12 +180,13 @@ fn event_cost(model: &Model) -> usize {
     let Some(network) = truncated().or_else(|| model.small_network()) else {
         return EVENT_ON_THE_MACHINE;
     };
-    // An event has the propensities recomputed that depend on what it changes.
+    // An event updates each propensity that depends on what it changes, in a tree of sums.
     let reactions = network.reactions();
     let readers = reactions.iter().flat_map(Reaction::reactants).counts();
     let changes = reactions.iter().flat_map(Reaction::changes);
     let updates: usize = changes.filter_map(|(id, _)| readers.get(&id)).sum();
-    EVENT_ON_A_NETWORK + PROPENSITY * updates / reactions.len().max(1)
+    let count = reactions.len().max(2);
+    EVENT_ON_A_NETWORK + count.ilog2() as usize * updates / count
 }
 
 /// The time at which a run had used up its events, if that is why it failed.

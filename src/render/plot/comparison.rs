@@ -98,7 +98,7 @@ fn side_by_side(
     figure.legend = vec![
         Key::nth(RUN, "one run"),
         Key::nth(MEAN, "mean"),
-        Key::guide("exact mean"),
+        Key::guide("reference mean"),
     ];
     let strips = |&column: &usize| {
         let all = study
@@ -236,7 +236,7 @@ fn against_scale(name: &str, comparison: &Comparison, columns: &[usize]) -> Figu
         Scaling::Volume => "a volume to match",
     };
     figure.notes.push(format!(
-        "The scale multiplies the initial amounts, in {volume}. Errors are relative to the size of the exact mean, and those below {LEAST_ERROR} are drawn at that. A method at the noise floor is as close as these runs can show."
+        "The scale multiplies the initial amounts, in {volume}. Errors are relative to the size of the reference mean, and those below {LEAST_ERROR} are drawn at that. A method at the noise floor is as close as these runs can show."
     ));
     figure
 }
