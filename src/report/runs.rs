@@ -32,7 +32,7 @@ pub(crate) struct Runs {
     pub until: f64,
     /// One exact run or, if there can be none, the solution of the equations.
     pub single: Result<Simulation>,
-    /// Absent if the model has no network.
+    /// Absent if the model has no network, or no run at all.
     pub comparison: Option<Result<Comparison>>,
 }
 
@@ -59,7 +59,10 @@ impl Runs {
                 let comparison = budget.compare(&exact, has_jumps);
                 (Ok(exact), Some(comparison))
             }
-            Err(error) => (budget.run(Method::Ode, SLACK * WORK), Some(Err(error))),
+            Err(error) => match budget.run(Method::Ode, SLACK * WORK) {
+                Ok(solution) => (Ok(solution), Some(Err(error))),
+                Err(_) => (Err(error), None),
+            },
         };
         Self {
             seed,

@@ -381,6 +381,17 @@ fn a_page_cuts_an_explosive_run_short_and_says_so() {
 }
 
 #[test]
+fn a_model_that_cannot_run_gets_no_recommendation() {
+    let lab = Lab::new();
+    lab.write(
+        "loop.spi",
+        "new c:chan let A() = !c; A() and B() = ?c; B() run (A() | B())",
+    );
+    let page = lab.ok("report loop.spi --max-unfolding 1000 --format html");
+    assert!(page.contains("No method is recommended") && !page.contains("Recommended method"));
+}
+
+#[test]
 fn the_trace_keeps_the_models_laws() {
     let lab = Lab::new();
     lab.write(

@@ -17,7 +17,19 @@ const GUIDE: &str = "Point at a plot, or reach it with Tab and use the arrow key
 
 /// Which method to use and why, in a box.
 pub(super) fn advice(report: &Report, runs: &Runs) -> String {
+    let boxed = |heading: &str, why: &str| {
+        format!(
+            "<p class=\"advice\"><strong>{heading}.</strong> {}</p>\n",
+            escape(why)
+        )
+    };
     let (method, why) = match (&runs.comparison, &runs.single) {
+        (_, Err(error)) => {
+            return boxed(
+                "No method is recommended",
+                &format!("A run failed: {}.", reason(error)),
+            );
+        }
         (Some(Ok(comparison)), _) => measured(report, runs, comparison),
         (Some(Err(error)), Ok(single)) if single.method == Method::Ode => (
             Method::Ode,
@@ -43,10 +55,7 @@ pub(super) fn advice(report: &Report, runs: &Runs) -> String {
             (Method::Ssa, why)
         }
     };
-    format!(
-        "<p class=\"advice\"><strong>Recommended method: {method}.</strong> {}</p>\n",
-        escape(&why)
-    )
+    boxed(&format!("Recommended method: {method}"), &why)
 }
 
 /// The first method that agrees. They stand in order of simplicity, which needs no clock.
@@ -154,6 +163,7 @@ fn compared(comparison: &Comparison, study: &Study) -> String {
 fn single(report: &Report, runs: &Runs) -> String {
     let simulation = match &runs.single {
         Ok(simulation) => simulation,
+        Err(error) if is_own_limit(error) => return String::new(),
         Err(error) => return failure(error),
     };
     let title = match simulation.method {
@@ -172,12 +182,20 @@ fn gallery(plots: impl Iterator<Item = String>) -> String {
     )
 }
 
-/// The page sets two limits of its own, which no flag raises.
 fn reason(error: &Error) -> String {
-    match error.kind() {
-        ErrorKind::Limit(Limit::Events | Limit::SolverSteps) => {
-            "it takes more work than this page allows".to_owned()
+    match (is_own_limit(error), error.time()) {
+        (false, _) => error.summary(),
+        (true, Some(0.0)) => {
+            "the clock does not leave 0 within the work that this page allows".into()
         }
-        _ => error.summary(),
+        (true, _) => "it takes more work than this page allows".into(),
     }
+}
+
+/// The page sets two limits itself, so their hint of a flag would mislead.
+fn is_own_limit(error: &Error) -> bool {
+    matches!(
+        error.kind(),
+        ErrorKind::Limit(Limit::Events | Limit::SolverSteps)
+    )
 }
