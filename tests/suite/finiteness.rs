@@ -8,7 +8,7 @@ const CHAIN: &str = "new join@1.0:chan(chan)
     and Top(down:chan) = (new up@1.0:chan do !join(up); Inner(down, up) or ?down)
     and Inner(down:chan, up:chan) = do ?down or ?up
     let Foot() = (new up@1.0:chan !join(up); ?up)
-    let Source(left:int) = if left <> 0 then delay@1.0; (Monomer() | Source(if left > 0 then left - 1 else left))\n";
+    let Source(left:int, step:int) = if left > 0 then delay@1.0; (Monomer() | Source(left - step, step))\n";
 
 /// A tip that leaves a link behind at each step.
 fn walker(rate: &str, other_branch: &str, company: &str) -> String {
@@ -32,8 +32,8 @@ fn verdicts(text: &str) -> [Option<bool>; 2] {
 fn a_chain_is_as_finite_as_its_supply() {
     let with = |supply| verdicts(&format!("{CHAIN} run (Foot() | {supply})"));
     assert_eq!(with("5 of Monomer()"), [Some(true), Some(false)]);
-    assert_eq!(with("Source(5)"), [Some(true), Some(false)]);
-    assert_eq!(with("Source(-1)"), [Some(false), Some(false)]);
+    assert_eq!(with("Source(5, 1)"), [Some(true), Some(false)]);
+    assert_eq!(with("Source(5, 0)"), [Some(false), Some(false)]);
 }
 
 #[test]

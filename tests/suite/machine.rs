@@ -94,7 +94,7 @@ fn a_failure_at_run_time_has_its_place_and_time() {
         let line = "simulate m.spi --method machine --until 1000 --seed 1 --max-unfolding 10000";
         let error = Lab::new().write("m.spi", text).fails(status, line);
         assert!(
-            [cause, "m.spi:1:", "t = "]
+            [cause, "m.spi:1:", "at time"]
                 .iter()
                 .all(|part| error.contains(part)),
             "{error}"

@@ -61,7 +61,8 @@ impl<T: Copy + Default + Add<Output = T>> SumTree<T> {
                 weight(self.nodes[2 * node + 1]),
             );
             let goes_right = (target >= left) & (right > 0.0);
-            target -= left * f64::from(goes_right);
+            // A mask, as a branch would be mispredicted and a product is slow.
+            target -= f64::from_bits(left.to_bits() & u64::from(goes_right).wrapping_neg());
             node = 2 * node + usize::from(goes_right);
         }
         node - width
