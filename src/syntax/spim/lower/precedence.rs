@@ -121,7 +121,7 @@ impl Lowerer<'_> {
         // Any sequence will do that differs from name to name, and covers small and large numbers.
         let draw = 1 + (7919 * (trial + 1) * (binder.index() + trial + 1)) % [7, 1009][trial % 2];
         Some(match self.scalars[binder.index()]? {
-            Scalar::Bool => Value::Bool(draw % 2 == 0),
+            Scalar::Bool => Value::Bool(draw.is_multiple_of(2)),
             Scalar::Int => Value::Int(draw as i64),
             Scalar::Float => Value::float(draw as f64 / 4.0),
         })
