@@ -45,7 +45,6 @@ pub(crate) struct Choice {
     pub ordinal: usize,
     /// The variables that it uses and does not bind.
     pub free: Vec<Variable>,
-    pub span: Span,
 }
 
 #[derive(Clone, Debug)]

@@ -96,7 +96,7 @@ impl Program {
     }
 
     /// Each result may stand in one place only.
-    pub fn add_choice(&mut self, branches: Vec<Branch>, replicated: bool, span: Span) -> Process {
+    pub fn add_choice(&mut self, branches: Vec<Branch>, replicated: bool) -> Process {
         let mut free = IndexSet::new();
         for branch in &branches {
             let mut later = self.free_variables(&branch.then);
@@ -114,15 +114,14 @@ impl Program {
             owner: None,
             ordinal: self.choices.len() + 1,
             free: free.into_iter().collect(),
-            span,
         });
         Process::Choice(ChoiceId::new(self.choices.len() - 1))
     }
 
     /// A body that is [`Process::NOTHING`], or an unreplicated choice under any `new`s, waits.
     pub fn define(&mut self, id: DefinitionId, parameters: Vec<Pattern>, mut body: Process) {
-        if let (true, Some(span)) = (body.is_nothing(), self[id].span.clone()) {
-            body = self.add_choice(Vec::new(), false, span);
+        if body.is_nothing() && self[id].span.is_some() {
+            body = self.add_choice(Vec::new(), false);
         }
         let (mut fresh, mut inner) = (Vec::new(), &body);
         while let Process::New(names, rest) = inner {

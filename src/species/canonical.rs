@@ -89,6 +89,9 @@ fn loose_pieces(graph: &Graph, partition: &Partition) -> Vec<Vec<u32>> {
     pieces
 }
 
+/// A certificate, and the order of the vertices that gives it.
+type Leaf = (Vec<u32>, Vec<u32>);
+
 /// Singles out each vertex of the smallest cell in turn, and keeps the least certificate.
 fn break_tie(graph: &Graph, partition: &Partition, search: Search) -> Vec<u32> {
     let cell_of = |vertex: &u32| partition.cell[*vertex as usize];
@@ -104,7 +107,7 @@ fn break_tie(graph: &Graph, partition: &Partition, search: Search) -> Vec<u32> {
         return single_out(candidates[0], search).1;
     }
     let mut orbits = UnionFind::new(partition.order.len());
-    let mut tried: Vec<(u32, (Vec<u32>, Vec<u32>))> = Vec::new();
+    let mut tried: Vec<(u32, Leaf)> = Vec::new();
     for &vertex in candidates {
         if tried
             .iter()

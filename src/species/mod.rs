@@ -11,5 +11,5 @@ mod term;
 pub(crate) use catalogue::{
     Catalogue, Complex, ComplexId, Solution, connected_groups, solution_of,
 };
-pub(crate) use makeup::{Bond, Makeup, Part, private_names, short_name};
+pub(crate) use makeup::{Bond, Makeup, private_names, short_name};
 pub(crate) use steps::{End, Offers, Site, Step, Threads};

@@ -57,6 +57,9 @@ enum Binding<'p> {
 /// The place of a child whose order does not matter.
 const ANYWHERE: u32 = 0;
 
+/// The arrows that leave one vertex.
+type Edges = SmallVec<[(u32, u32); 4]>;
+
 pub(super) struct TermGraph<'a, 'p> {
     program: &'p Program,
     limits: &'a Limits,
@@ -66,7 +69,7 @@ pub(super) struct TermGraph<'a, 'p> {
     pub arrows: Vec<(u32, u32, u32)>,
     /// The vertex of each private name.
     names: FxHashMap<u32, Term>,
-    shared: FxHashMap<(u32, SmallVec<[(u32, u32); 4]>), u32>,
+    shared: FxHashMap<(u32, Edges), u32>,
     scope: FxHashMap<Variable, Binding<'p>>,
     received: usize,
     fresh_names: usize,

@@ -215,7 +215,11 @@ fn with_ways_on(error: Error) -> Error {
 
 /// The network, if the closure ends soon.
 pub(crate) fn small_network(program: &Program, limits: &Limits) -> Option<Network> {
-    let mut reactor = Reactor::new(program, &limits.at_most(Limit::Unfolding, BRIEF));
+    const FEW_THREADS: usize = 50_000;
+    let brief = limits
+        .at_most(Limit::Unfolding, BRIEF)
+        .at_most(Limit::Processes, FEW_THREADS);
+    let mut reactor = Reactor::new(program, &brief);
     let (mut closure, mut lookout) = (
         Closure::new(reactor.initial_state().ok()?),
         Lookout::default(),

@@ -56,8 +56,7 @@ enum Counted {
 /// The end time and the number of intervals that the model asks for.
 pub(crate) type Sample = (Option<f64>, Option<usize>);
 
-struct Translation<'n> {
-    network: &'n Network,
+struct Translation {
     names: Identifiers,
     ground: Ground,
     source: Option<usize>,
@@ -104,7 +103,6 @@ fn translate(network: &Network, mut names: Identifiers) -> Result<Ground> {
         );
     }
     let mut translation = Translation {
-        network,
         names,
         ground,
         source: None,
@@ -120,7 +118,7 @@ fn translate(network: &Network, mut names: Identifiers) -> Result<Ground> {
     Ok(translation.ground)
 }
 
-impl Translation<'_> {
+impl Translation {
     fn reaction(&mut self, reaction: &Reaction) {
         let mut products: Parts = reaction
             .products()

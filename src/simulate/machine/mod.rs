@@ -51,10 +51,6 @@ impl<'p> Machine<'p> {
         Ok(machine)
     }
 
-    pub fn starts_nothing(&self) -> bool {
-        self.initial.threads().next().is_none()
-    }
-
     /// A run at time 0, before any immediate step.
     pub fn start(&self) -> Run<'_, 'p> {
         Run::new(self, self.initial.clone())

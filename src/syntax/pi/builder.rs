@@ -171,9 +171,9 @@ impl Builder {
             Term::Parallel(parts) => {
                 Process::Parallel(parts.iter().map(|p| self.process(p, resolve)).collect())
             }
-            Term::Sum(branches, span) => {
+            Term::Sum(branches) => {
                 let branches = branches.iter().map(|b| self.branch(b, resolve)).collect();
-                self.choice(branches, span)
+                self.choice(branches)
             }
             Term::Call(call) => self.call(call, resolve),
             Term::New(channels, body) => {
@@ -197,7 +197,7 @@ impl Builder {
                 let (names, ()) = self.restricting(channels, |b| b.gather(body, resolve, parts));
                 parts.restrictions.extend(names);
             }
-            Term::Sum(branches, _) => {
+            Term::Sum(branches) => {
                 let branches = branches.iter().map(|branch| self.branch(branch, resolve));
                 parts.branches.extend(branches);
             }
@@ -205,19 +205,19 @@ impl Builder {
         }
     }
 
-    pub fn assemble(&mut self, parts: Parts, span: &Span) -> Process {
-        let choice = self.choice(parts.branches, span);
+    pub fn assemble(&mut self, parts: Parts) -> Process {
+        let choice = self.choice(parts.branches);
         if parts.restrictions.is_empty() || choice.is_nothing() {
             return choice;
         }
         Process::New(parts.restrictions, Box::new(choice))
     }
 
-    fn choice(&mut self, branches: Vec<Branch>, span: &Span) -> Process {
+    fn choice(&mut self, branches: Vec<Branch>) -> Process {
         if branches.is_empty() {
             return Process::NOTHING;
         }
-        self.program.add_choice(branches, false, span.clone())
+        self.program.add_choice(branches, false)
     }
 
     fn restricting<T>(

@@ -6,7 +6,7 @@ use crate::source::{Diagnostic, Result, Span};
 pub(crate) enum Term {
     /// With no parts, `0`.
     Parallel(Vec<Term>),
-    Sum(Vec<Guarded>, Span),
+    Sum(Vec<Guarded>),
     Call(Call),
     New(Vec<Channel>, Box<Term>),
     Copies(Span, Box<Term>),
@@ -69,15 +69,15 @@ impl Term {
 
     /// `operand + … + operand`, where each operand of a `+` is a sum itself.
     pub fn sum(cursor: &mut Cursor, operand: Parse) -> Result<Self> {
-        let start = cursor.here();
+        let mut operand_start = cursor.here();
         let mut term = cursor.nested(operand)?;
         if !cursor.at("+") {
             return Ok(term);
         }
-        let (mut branches, mut operand_start) = (Vec::new(), start.clone());
+        let mut branches = Vec::new();
         loop {
             match term {
-                Self::Sum(more, _) => branches.extend(more),
+                Self::Sum(more) => branches.extend(more),
                 Self::Parallel(parts) if parts.is_empty() => {}
                 _ => {
                     return Err(Diagnostic::error("this alternative has no action")
@@ -87,7 +87,7 @@ impl Term {
                 }
             }
             if !cursor.eat("+") {
-                return Ok(Self::Sum(branches, cursor.since(&start)));
+                return Ok(Self::Sum(branches));
             }
             operand_start = cursor.here();
             term = cursor.nested(operand)?;
@@ -108,7 +108,7 @@ impl Term {
             false => Self::Parallel(Vec::new()),
         };
         let branch = Guarded { prefix, then, span };
-        Ok(Self::Sum(vec![branch], cursor.since(&start)))
+        Ok(Self::Sum(vec![branch]))
     }
 
     /// `(process)`, from its opening parenthesis.
@@ -125,7 +125,7 @@ impl Term {
     /// Whether it is a sum or `0` under any `new`s, so that alternatives can be added to it.
     pub fn is_choice(&self) -> bool {
         match self {
-            Self::Sum(..) => true,
+            Self::Sum(_) => true,
             Self::Parallel(parts) => parts.is_empty(),
             Self::New(_, body) => body.is_choice(),
             Self::Call(_) | Self::Copies(..) => false,

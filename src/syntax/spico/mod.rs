@@ -114,7 +114,7 @@ impl Lowering<'_> {
                     builder.gather(&clause.text.body, &|n, e| resolve(clause, n, e), &mut parts);
                 });
             }
-            builder.assemble(parts, &first.text.span)
+            builder.assemble(parts)
         } else {
             builder.binding(&first.text.parameters, &variables, |builder| {
                 builder.process(&first.text.body, &|n, e| resolve(first, n, e))

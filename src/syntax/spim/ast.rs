@@ -72,7 +72,6 @@ pub(super) enum Process {
     Choice {
         branches: Vec<Branch>,
         replicated: bool,
-        span: Span,
     },
     Call(Name, Vec<Expr>, Span),
     If(Expr, Box<Process>, Box<Process>),

@@ -25,10 +25,9 @@ impl<'a> Lowerer<'a> {
             ast::Process::Choice {
                 branches,
                 replicated,
-                span,
             } => {
                 let branches = branches.iter().map(|b| self.branch(b)).try_collect()?;
-                self.program.add_choice(branches, *replicated, span.clone())
+                self.program.add_choice(branches, *replicated)
             }
             ast::Process::Call(name, arguments, span) => self.call(name, arguments, span)?,
             ast::Process::If(condition, then, otherwise) => Process::If(

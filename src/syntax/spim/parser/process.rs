@@ -132,7 +132,6 @@ impl Parser<'_> {
     }
 
     fn choice(&mut self) -> Result<Process> {
-        let start = self.position;
         let (replicated, several) = (self.eat(Token::Replicate), self.eat(Token::Do));
         let mut branches = vec![self.branch()?];
         while several && self.eat(Token::Or) {
@@ -141,7 +140,6 @@ impl Parser<'_> {
         Ok(Process::Choice {
             branches,
             replicated,
-            span: self.span_from(start),
         })
     }
 
