@@ -189,7 +189,8 @@ fn event_cost(model: &Model) -> usize {
     let changes = reactions.iter().flat_map(Reaction::changes);
     let updates: usize = changes.filter_map(|(id, _)| readers.get(&id)).sum();
     let count = reactions.len().max(2);
-    EVENT_ON_A_NETWORK + count.ilog2() as usize * updates / count
+    let cache_misses = count / 64;
+    EVENT_ON_A_NETWORK + count.ilog2() as usize * updates / count + cache_misses
 }
 
 /// The time at which a run had used up its events, if that is why it failed.
