@@ -1,5 +1,7 @@
 //! The supply of private names.
 
+use smallvec::SmallVec;
+
 use super::ChannelId;
 
 /// Numbers private names. A name that is given back goes to the next `new` of the same declaration,
@@ -9,8 +11,8 @@ pub(crate) struct Names {
     next: u32,
     /// By declaration.
     spare: Vec<Vec<u32>>,
-    /// The names made since the owner last emptied this.
-    pub made: Vec<(u32, ChannelId)>,
+    /// Since the last [`Self::keep_made`].
+    made: Vec<(u32, ChannelId)>,
 }
 
 impl Names {
@@ -37,6 +39,7 @@ impl Names {
     }
 
     /// The name that this declaration makes next.
+    #[inline]
     pub fn next_of(&self, declaration: ChannelId) -> u32 {
         let spare = self
             .spare
@@ -45,21 +48,35 @@ impl Names {
         spare.copied().unwrap_or(self.next)
     }
 
-    /// Makes these names if they are the next ones, and else none. `made` must be empty.
+    /// The names made since the last call that are `held`. The others are given back.
+    pub fn keep_made(&mut self, held: impl Fn(u32) -> bool) -> SmallVec<[(u32, ChannelId); 2]> {
+        let mut kept = SmallVec::new();
+        while let Some((name, declaration)) = self.made.pop() {
+            match held(name) {
+                true => kept.push((name, declaration)),
+                false => self.give_back(name, declaration),
+            }
+        }
+        kept.reverse();
+        kept
+    }
+
+    /// Makes these names if they are the next spare ones, and else none.
     #[inline]
     pub fn make_again(&mut self, names: &[(u32, ChannelId)]) -> bool {
-        for &(name, declaration) in names {
-            if self.next_of(declaration) != name {
-                while let Some((name, declaration)) = self.made.pop() {
+        for (taken, &(name, declaration)) in names.iter().enumerate() {
+            let spare = self.spare.get_mut(declaration.index());
+            if spare.is_none_or(|spare| spare.pop_if(|next| *next == name).is_none()) {
+                for &(name, declaration) in names[..taken].iter().rev() {
                     self.give_back(name, declaration);
                 }
                 return false;
             }
-            self.make(declaration);
         }
         true
     }
 
+    #[inline]
     pub fn give_back(&mut self, name: u32, declaration: ChannelId) {
         if self.spare.len() <= declaration.index() {
             self.spare.resize_with(declaration.index() + 1, Vec::new);

@@ -10,7 +10,7 @@ use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::{Network, Reaction, SpeciesId};
-use crate::source::{Diagnostic, Error, Result};
+use crate::source::{Diagnostic, Error, Result, quoted};
 
 /// A change of amounts, in the order of the species' ids and without zeros.
 pub(crate) type Changes = SmallVec<[(SpeciesId, f64); 3]>;
@@ -172,17 +172,6 @@ pub(crate) fn collect_like<K: Ord + Copy>(
 /// The labels of some reactions, for a message.
 pub(crate) fn labels<'r>(reactions: impl IntoIterator<Item = &'r Reaction>) -> String {
     quoted(reactions.into_iter().map(|reaction| &*reaction.label))
-}
-
-/// As in "`a`, `b` and 3 more".
-pub(crate) fn quoted<'a>(labels: impl Iterator<Item = &'a str>) -> String {
-    const MOST: usize = 12;
-    let mut quoted = labels.unique().map(|label| format!("`{label}`"));
-    let shown = quoted.by_ref().take(MOST).join(", ");
-    match quoted.count() {
-        0 => shown,
-        more => format!("{shown} and {more} more"),
-    }
 }
 
 /// The reactant of an immediate reaction that has only one.

@@ -124,26 +124,3 @@ impl fmt::Display for Diagnostic {
         f.write_str(&self.render(false))
     }
 }
-
-/// A hint that names the candidate closest to a misspelt `name`, if one is close.
-pub(crate) fn did_you_mean<S: AsRef<str>>(
-    name: &str,
-    candidates: impl IntoIterator<Item = S>,
-) -> Option<String> {
-    let name = name.to_lowercase();
-    let most = (name.chars().count() / 3).clamp(1, 4);
-    candidates
-        .into_iter()
-        .filter(|candidate| {
-            candidate.as_ref().len().abs_diff(name.len()) <= most && name.len() < 200
-        })
-        .map(|candidate| {
-            (
-                strsim::osa_distance(&name, &candidate.as_ref().to_lowercase()),
-                candidate,
-            )
-        })
-        .filter(|&(distance, _)| distance <= most && distance < name.len())
-        .min_by_key(|(distance, _)| *distance)
-        .map(|(_, candidate)| format!("did you mean `{}`?", candidate.as_ref()))
-}

@@ -3,6 +3,7 @@
 mod decode;
 mod diagnostic;
 mod error;
+mod wording;
 
 use std::fmt;
 use std::io::Read;
@@ -10,9 +11,9 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub(crate) use diagnostic::did_you_mean;
 pub use diagnostic::{Diagnostic, Severity};
 pub use error::{Error, ErrorKind, Result};
+pub(crate) use wording::{did_you_mean, listed, quoted};
 
 use crate::limits::{Limit, Limits};
 

@@ -2,9 +2,7 @@
 
 use std::ops::Add;
 
-use rand::Rng;
-
-use super::sum_tree::SumTree;
+use super::sum_tree::{SumTree, pick};
 use crate::simulate::Generator;
 
 /// What some threads offer on one channel.
@@ -20,8 +18,9 @@ pub(super) struct Activity {
 
 impl Activity {
     /// Of `copies` threads that each offer these weights.
+    #[inline]
     pub fn of(copies: f64, sends: f64, receives: f64) -> Self {
-        let (all_sends, others) = (copies * sends, (copies - 1.0).max(0.0));
+        let (all_sends, others) = (copies * sends, copies - f64::from(copies > 0.0));
         Self {
             sends: all_sends,
             receives: copies * receives,
@@ -33,6 +32,7 @@ impl Activity {
 impl Add for Activity {
     type Output = Self;
 
+    #[inline]
     fn add(self, other: Self) -> Self {
         Self {
             sends: self.sends + other.sends,
@@ -43,54 +43,27 @@ impl Add for Activity {
     }
 }
 
-impl SumTree<Activity> {
+impl SumTree<Activity, 2> {
     /// The leaves of a sender and a receiver, uniformly among the pairs by weight.
+    #[inline]
     pub fn draw_pair(&self, generator: &mut Generator) -> (usize, usize) {
-        let mut node = 1;
+        let mut family = 0;
         loop {
-            let (left, right) = match self.open(node) {
-                Ok(leaf) => return (leaf, leaf),
-                Err(children) => children,
-            };
-            let ways = [
-                left.pairs,
-                right.pairs,
-                left.sends * right.receives,
-                right.sends * left.receives,
-            ];
-            let way = draw(ways.into_iter().enumerate(), generator).unwrap_or(0);
-            node = 2 * node + way % 2;
+            let [left, right] = self.family(family);
+            let across = [left.sends * right.receives, right.sends * left.receives];
+            let way = pick([left.pairs, right.pairs, across[0], across[1]], generator);
+            let node = 2 * family + way % 2;
             if way >= 2 {
-                let sender = self.find(node, generator.random(), |activity| activity.sends);
-                return (
-                    sender,
-                    self.find(node ^ 1, generator.random(), |activity| activity.receives),
-                );
+                let sender = self.draw_under(node, |side| side.sends, generator);
+                let receiver = self.draw_under(node ^ 1, |side| side.receives, generator);
+                return (sender, receiver);
+            }
+            match self.leaf(node) {
+                Some(leaf) => return (leaf, leaf),
+                None => family = node + 1,
             }
         }
     }
-}
-
-/// One of a few items, in proportion to its weight.
-#[inline]
-pub(super) fn draw<T>(
-    items: impl Iterator<Item = (T, f64)> + Clone,
-    generator: &mut Generator,
-) -> Option<T> {
-    let mut items = items.filter(|item| item.1 > 0.0);
-    let (mut chosen, first) = items.next()?;
-    let others: f64 = items.clone().map(|item| item.1).sum();
-    if others == 0.0 {
-        return Some(chosen);
-    }
-    let mut target = generator.random::<f64>() * (first + others) - first;
-    for (item, weight) in items {
-        if target < 0.0 {
-            break;
-        }
-        (chosen, target) = (item, target - weight);
-    }
-    Some(chosen)
 }
 
 #[cfg(test)]
@@ -108,7 +81,7 @@ mod tests {
             (0.0, 1.0, 1.0),
             (3.0, 1.0, 0.0),
         ];
-        let mut tree = SumTree::default();
+        let mut tree = SumTree::<_, 2>::default();
         for (copies, sends, receives) in threads {
             let leaf = tree.push();
             tree.set(leaf, Activity::of(copies, sends, receives));

@@ -4,13 +4,17 @@
 //! equal threads counted and pairs drawn uniformly. Choose it when the species are too many to list.
 
 mod activity;
+mod index;
+mod lists;
+mod outcomes;
 mod population;
 mod run;
 mod sum_tree;
 #[cfg(test)]
 mod tests;
 
-use population::{Population, Reach};
+use index::Reach;
+use population::Population;
 pub(crate) use run::{Event, Run};
 
 use super::{Generator, Grid, Sampler};

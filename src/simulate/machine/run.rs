@@ -2,16 +2,17 @@
 
 use std::collections::BTreeSet;
 
-use itertools::Itertools;
 use rand::Rng;
 
 use super::Machine;
-use super::activity::draw;
-use super::population::{KindId, Population, Reach, Source, Way};
-use crate::calculus::{ChoiceId, Link, LocationId, Move, Thread, whole_weight};
+use super::index::{Actor, KindId, Reach, Solo, Source};
+use super::population::Population;
+use super::sum_tree::pick_item;
+use crate::calculus::{ChoiceId, Link, LocationId, Move, Program, Thread, whole_weight};
 use crate::limits::Limit;
 use crate::simulate::Generator;
-use crate::source::{Error, Result};
+use crate::simulate::chain::infinite_rate;
+use crate::source::{Error, Result, quoted};
 
 pub(crate) struct Run<'m, 'p> {
     machine: &'m Machine<'p>,
@@ -53,22 +54,21 @@ impl<'m, 'p> Run<'m, 'p> {
     }
 
     /// Whether no immediate step is pending, so that this state lasts for some time.
+    #[inline]
     pub fn is_settled(&self) -> bool {
-        self.population.agendas[1].rates.total() == 0.0
+        self.population.index.agendas[1].sources.is_empty() || self.total_rate(true) == 0.0
     }
 
     /// The value of each of the program's plots.
     pub fn plots(&self) -> impl Iterator<Item = f64> {
-        self.population
-            .plots
-            .iter()
-            .map(|&total| whole_weight(total).max(0.0))
+        let totals = self.population.index.plots.iter();
+        totals.map(|&total| whole_weight(total).max(0.0))
     }
 
     /// The waiting threads, with their locations and copies. A private name keeps its number while
     /// anything holds it.
     pub fn threads(&self) -> impl Iterator<Item = (&Thread, LocationId, u64)> {
-        self.population.threads()
+        self.population.index.threads()
     }
 
     /// What has been printed since this was last called.
@@ -77,113 +77,106 @@ impl<'m, 'p> Run<'m, 'p> {
     }
 
     /// Takes the next step, unless there is none up to `until`. Stopping does not alter the path.
+    #[inline(always)]
     pub fn step(&mut self, until: f64, generator: &mut Generator) -> Result<Option<Event<'p>>> {
         let most = self.machine.limits.get(Limit::Unfolding);
         loop {
             let immediate = !self.is_settled();
-            if !immediate && !self.wait(until, generator)? {
+            let total = self.total_rate(immediate);
+            if !total.is_finite() {
+                return Err(infinite_rate().at_time(self.time));
+            }
+            if !immediate && !self.wait(until, total, generator) {
                 return Ok(None);
             }
             if self.stalled >= most {
                 return Err(self.endless(generator).at_time(self.time));
             }
             self.stalled += 1;
-            if let Some(event) = self
-                .attempt(immediate, generator)
-                .map_err(|error| error.at_time(self.time))?
-            {
-                return Ok(Some(event));
+            match self.attempt(immediate, generator) {
+                Ok(None) => {}
+                taken => return taken.map_err(|error| error.at_time(self.time)),
             }
         }
     }
 
+    #[inline(always)]
+    fn total_rate(&self, immediate: bool) -> f64 {
+        let agenda = &self.population.index.agendas[usize::from(immediate)];
+        agenda.rates.total()
+    }
+
     /// Moves the clock to the next timed step, if there is one up to `until`.
-    fn wait(&mut self, until: f64, generator: &mut Generator) -> Result<bool> {
-        let total = self.population.agendas[0].rates.total();
-        if !total.is_finite() {
-            return Err(Error::numerical("the total rate overflows").at_time(self.time));
-        }
-        let due = *self.due.get_or_insert_with(|| {
-            self.time + generator.sample::<f64, _>(rand_distr::Exp1) / total
-        });
+    #[inline(always)]
+    fn wait(&mut self, until: f64, total: f64, generator: &mut Generator) -> bool {
+        let draw = || self.time + generator.sample::<f64, _>(rand_distr::Exp1) / total;
+        let due = *self.due.get_or_insert_with(draw);
         if due > until || !due.is_finite() {
-            return Ok(false);
+            return false;
         }
         if due > self.time {
             self.stalled = 0;
         }
         (self.time, self.due) = (due, None);
-        Ok(true)
+        true
     }
 
     /// Draws a transition and makes it, unless it was drawn too often on purpose and is thinned out.
+    #[inline(always)]
     fn attempt(&mut self, immediate: bool, generator: &mut Generator) -> Result<Option<Event<'p>>> {
-        let agenda = &self.population.agendas[usize::from(immediate)];
-        let kind = match agenda.sources[agenda.rates.find(1, generator.random(), |rate| rate)] {
-            Source::Alone(kind) => kind,
-            Source::Meeting(meeting) => return self.talk(meeting, generator),
-        };
-        let ways = self.population.ways(kind).iter().copied();
-        match draw(
-            ways.take_while(|way| !matches!(way.0, Way::Talk { .. })),
-            generator,
-        ) {
-            Some(Way::Delay { branch }) => {
-                let event = Event::Delay(self.site(kind, branch));
-                self.population.fire(self.machine, (kind, branch), None)?;
-                Ok(Some(event))
-            }
-            Some(Way::Move(step)) => self.travel(kind, step, generator),
-            _ => Ok(None),
-        }
+        let index = &self.population.index;
+        let agenda = &index.agendas[usize::from(immediate)];
+        let (actor, receiver, event) =
+            match agenda.sources[agenda.rates.draw(|rate| rate, generator)] {
+                Source::Alone(kind) => match pick_item(index.solos(kind), generator) {
+                    Solo::Move(step) => return self.travel(kind, step, generator),
+                    Solo::Delay { branch } => {
+                        let actor = (kind, branch);
+                        (actor, None, Event::Delay(self.site(actor)))
+                    }
+                },
+                Source::Meeting(position) => {
+                    let meeting = &index.meetings[position as usize];
+                    let (sender, receiver) = meeting.activity.draw_pair(generator);
+                    let sender = index.draw_end(meeting.members[sender], true, generator);
+                    let receiver = index.draw_end(meeting.members[receiver], false, generator);
+                    let place = &index.meetings.keys()[position as usize];
+                    if !meeting.is_plain && !self.admits(place, sender.0, receiver.0, generator)? {
+                        return Ok(None);
+                    }
+                    let (link, send, receive) = (place.0, self.site(sender), self.site(receiver));
+                    (
+                        sender,
+                        Some(receiver),
+                        Event::Talk {
+                            link,
+                            send,
+                            receive,
+                        },
+                    )
+                }
+            };
+        self.population.fire(self.machine, actor, receiver)?;
+        Ok(Some(event))
     }
 
-    fn talk(&mut self, index: u32, generator: &mut Generator) -> Result<Option<Event<'p>>> {
-        let (program, meetings) = (self.machine.program, &self.population.meetings);
-        let (&(link, at, reach), meeting) =
-            (&meetings.keys()[index as usize], &meetings[index as usize]);
-        let rate = link
-            .rate(program)
-            .ok_or_else(|| link.missing_rate(program))?;
-        let (sender, receiver) = meeting.activity.draw_pair(generator);
-        let (sender, receiver) = (meeting.members[sender], meeting.members[receiver]);
-        let volume = self.machine.volume(&link, rate, at);
-        let refused = match reach {
-            Reach::OwnComplex => !self.population.are_joined(sender, receiver),
+    /// Whether a pair that was drawn in a meeting does talk.
+    fn admits(
+        &self,
+        &(link, at, reach): &(Link, LocationId, Reach),
+        sender: KindId,
+        receiver: KindId,
+        generator: &mut Generator,
+    ) -> Result<bool> {
+        let program = self.machine.program;
+        let rate = (link.rate(program)).ok_or_else(|| link.missing_rate(program))?;
+        let are_joined = || self.population.index.are_joined(sender, receiver);
+        Ok(match reach {
+            Reach::OwnComplex => are_joined(),
             Reach::Anyone => {
-                volume < 1.0
-                    && generator.random::<f64>() >= volume
-                    && self.population.are_joined(sender, receiver)
+                generator.random::<f64>() < self.machine.volume(&link, rate, at) || !are_joined()
             }
-        };
-        let mut branch_of = |kind, sending| {
-            let branches =
-                self.population
-                    .ways(kind)
-                    .iter()
-                    .filter_map(|&(way, weight)| match way {
-                        Way::Talk {
-                            branch,
-                            meeting,
-                            sends,
-                        } if (meeting, sends) == (index, sending) => Some((branch, weight)),
-                        _ => None,
-                    });
-            draw(branches, generator)
-        };
-        let (false, Some(send), Some(receive)) =
-            (refused, branch_of(sender, true), branch_of(receiver, false))
-        else {
-            return Ok(None);
-        };
-        let event = Event::Talk {
-            link,
-            send: self.site(sender, send),
-            receive: self.site(receiver, receive),
-        };
-        self.population
-            .fire(self.machine, (sender, send), Some((receiver, receive)))?;
-        Ok(Some(event))
+        })
     }
 
     fn travel(
@@ -192,22 +185,17 @@ impl<'m, 'p> Run<'m, 'p> {
         step: &'p Move,
         generator: &mut Generator,
     ) -> Result<Option<Event<'p>>> {
+        let (index, program) = (&self.population.index, self.machine.program);
         let mut load = vec![(kind, 1)];
-        if !self.population.thread(kind).0.names().is_empty() {
-            let members = self.population.complex_of(kind).into_iter();
+        if index.is_bound(kind) {
+            let members = index.complex_of(kind).into_iter();
             load = members
-                .map(|member| (member, self.population.thread(member).2))
+                .map(|member| (member, index.copies(member)))
                 .collect();
             // Each mover in the complex proposes the move, but the complex has one rate.
-            let is_mover = |member: &&(KindId, u64)| {
-                step.mover
-                    .include(self.machine.program, self.population.thread(member.0).0)
-            };
-            let movers: f64 = load
-                .iter()
-                .filter(is_mover)
-                .map(|member| member.1 as f64)
-                .sum();
+            let movers =
+                (load.iter()).filter(|member| step.mover.include(program, index.thread(member.0)));
+            let movers: f64 = movers.map(|member| member.1 as f64).sum();
             if generator.random::<f64>() * movers >= 1.0 {
                 return Ok(None);
             }
@@ -216,31 +204,28 @@ impl<'m, 'p> Run<'m, 'p> {
         Ok(Some(Event::Move(step)))
     }
 
-    fn site(&self, kind: KindId, branch: u32) -> (ChoiceId, usize) {
-        (self.population.thread(kind).0.choice, branch as usize)
+    #[inline(always)]
+    fn site(&self, (kind, branch): Actor) -> (ChoiceId, usize) {
+        (self.population.index.thread(kind).choice, branch as usize)
     }
 
     /// Watches the steps that keep the clock from moving, in order to name them.
+    #[cold]
     fn endless(&mut self, generator: &mut Generator) -> Error {
         let program = self.machine.program;
         let (immediate, mut names, mut place) = (!self.is_settled(), BTreeSet::new(), None);
         for _ in 0..1000 {
-            if self.population.agendas[usize::from(immediate)]
-                .rates
-                .total()
-                == 0.0
-            {
+            let total = self.total_rate(immediate);
+            if !(total > 0.0 && total.is_finite()) {
                 break;
             }
-            if let Ok(Some(event)) = self.attempt(immediate, generator) {
-                names.insert(format!("`{}`", event.name(program)));
-                place = place.or(event.sites().next());
-            }
+            let Ok(event) = self.attempt(immediate, generator) else {
+                break;
+            };
+            names.extend(event.map(|event| event.name(program)));
+            place = place.or(event.and_then(|event| event.sites().next()));
         }
-        let what = format!(
-            "time stands still while steps on {} go on",
-            names.iter().take(12).join(", ")
-        );
+        let what = format!("time stands still while steps on {} go on", quoted(&names));
         let error = Error::limit(Limit::Unfolding, &self.machine.limits, what)
             .hint("give one of them a finite rate");
         match place {
@@ -262,7 +247,7 @@ impl Event<'_> {
     }
 
     /// The channel, the delay's rate constant, or the way that was taken.
-    pub fn name(&self, program: &crate::calculus::Program) -> String {
+    pub fn name(&self, program: &Program) -> String {
         match *self {
             Self::Delay((choice, branch)) => program.delay_name(choice, branch).to_owned(),
             Self::Talk { link, .. } => link.name(program),

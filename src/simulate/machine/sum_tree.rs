@@ -2,69 +2,179 @@
 
 use std::ops::Add;
 
-/// A binary tree of sums. Each is recomputed from its two children, so none drifts.
-#[derive(Clone, Debug, Default)]
-pub(super) struct SumTree<T> {
-    /// The root is at 1, and the leaves are the second half.
-    nodes: Vec<T>,
-    leaves: usize,
+use rand::Rng;
+use rand::distr::OpenClosed01;
+use smallvec::{SmallVec, smallvec};
+
+use crate::simulate::Generator;
+
+/// A tree of sums in families of `WIDTH` siblings. Each sum is made anew from its children, so none
+/// drifts. A tree of one family needs no allocation and no upkeep.
+#[derive(Clone, Debug)]
+pub(super) struct SumTree<T, const WIDTH: usize> {
+    /// The nodes are numbered through all families, and node `n` is the sum of family `n + 1`.
+    families: SmallVec<[[T; WIDTH]; 1]>,
+    /// The nodes that are leaves.
+    first_leaf: u32,
+    leaves: u32,
 }
 
-impl<T: Copy + Default + Add<Output = T>> SumTree<T> {
+impl<T: Copy + Default, const WIDTH: usize> Default for SumTree<T, WIDTH> {
+    fn default() -> Self {
+        Self {
+            families: smallvec![[T::default(); WIDTH]],
+            first_leaf: 0,
+            leaves: 0,
+        }
+    }
+}
+
+impl<T: Copy + Default + Add<Output = T>, const WIDTH: usize> SumTree<T, WIDTH> {
     /// Adds a leaf of weight zero and returns its number.
     pub fn push(&mut self) -> u32 {
-        let width = self.nodes.len() / 2;
-        if self.leaves == width {
-            let wider = (2 * width).max(2);
-            let mut nodes = vec![T::default(); 2 * wider];
-            nodes[wider..wider + width].copy_from_slice(&self.nodes[width..]);
-            (1..wider)
-                .rev()
-                .for_each(|node| nodes[node] = nodes[2 * node] + nodes[2 * node + 1]);
-            self.nodes = nodes;
+        let node = (self.first_leaf + self.leaves) as usize;
+        if node == WIDTH * (self.first_leaf as usize + 1) {
+            self.deepen();
+        }
+        if self.leaves > 0 && (self.leaves as usize).is_multiple_of(WIDTH) {
+            self.families.push([T::default(); WIDTH]);
         }
         self.leaves += 1;
-        self.leaves as u32 - 1
+        self.leaves - 1
     }
 
-    /// Sets a leaf and returns the new total. `+` must be commutative.
-    #[inline]
-    pub fn set(&mut self, leaf: u32, mut sum: T) -> T {
-        let mut node = self.nodes.len() / 2 + leaf as usize;
-        self.nodes[node] = sum;
-        while node > 1 {
-            sum = sum + self.nodes[node ^ 1];
-            node /= 2;
-            self.nodes[node] = sum;
+    /// Moves the leaves of a full tree one level down.
+    fn deepen(&mut self) {
+        let first_leaf = self.first_leaf as usize;
+        let empty = std::iter::repeat_n([T::default(); WIDTH], first_leaf + 1);
+        let leaves = self.families[first_leaf / WIDTH..].iter().copied();
+        self.families = empty.chain(leaves).collect();
+        self.first_leaf += self.leaves;
+        for node in (0..self.families.len() - 1).rev() {
+            self.families[node / WIDTH][node % WIDTH] = sum(&self.families[node + 1]);
         }
-        sum
     }
 
+    /// Returns the new total. `+` must be commutative, and `WIDTH` a power of two.
+    #[inline(always)]
+    pub fn set(&mut self, leaf: u32, mut weight: T) -> T {
+        let families = &mut self.families[..];
+        let mut node = (self.first_leaf + leaf) as usize;
+        while node >= WIDTH {
+            weight = replace(&mut families[node / WIDTH], node % WIDTH, weight);
+            node = node / WIDTH - 1;
+        }
+        replace(&mut families[0], node, weight)
+    }
+
+    #[inline(always)]
     pub fn total(&self) -> T {
-        self.nodes.get(1).copied().unwrap_or_default()
+        sum(&self.families[0])
     }
 
-    /// The leaf that a node is, or else its two children.
-    pub fn open(&self, node: usize) -> Result<usize, (T, T)> {
-        node.checked_sub(self.nodes.len() / 2)
-            .ok_or_else(|| (self.nodes[2 * node], self.nodes[2 * node + 1]))
+    #[inline(always)]
+    pub fn family(&self, family: usize) -> &[T; WIDTH] {
+        &self.families[family]
     }
 
-    /// The leaf under `node` at `fraction` of the `weight` there. It is never one of weight zero.
-    #[inline]
-    pub fn find(&self, mut node: usize, fraction: f64, weight: impl Fn(T) -> f64) -> usize {
-        let mut target = fraction * weight(self.nodes[node]);
-        let width = self.nodes.len() / 2;
-        while node < width {
-            let (left, right) = (
-                weight(self.nodes[2 * node]),
-                weight(self.nodes[2 * node + 1]),
-            );
-            let goes_right = (target >= left) & (right > 0.0);
-            // A mask, as a branch would be mispredicted and a product is slow.
-            target -= f64::from_bits(left.to_bits() & u64::from(goes_right).wrapping_neg());
-            node = 2 * node + usize::from(goes_right);
+    /// The number of the leaf that a node is, if it is one.
+    #[inline(always)]
+    pub fn leaf(&self, node: usize) -> Option<usize> {
+        node.checked_sub(self.first_leaf as usize)
+    }
+
+    /// A leaf, in proportion to its `weight`.
+    #[inline(always)]
+    pub fn draw(&self, weight: impl Fn(T) -> f64, generator: &mut Generator) -> usize {
+        let node = pick(self.families[0].map(&weight), generator);
+        self.draw_under(node, weight, generator)
+    }
+
+    #[inline(always)]
+    pub fn draw_under(
+        &self,
+        mut node: usize,
+        weight: impl Fn(T) -> f64,
+        generator: &mut Generator,
+    ) -> usize {
+        loop {
+            if let Some(leaf) = self.leaf(node) {
+                return leaf;
+            }
+            node = WIDTH * (node + 1) + pick(self.families[node + 1].map(&weight), generator);
         }
-        node - width
+    }
+}
+
+#[inline(always)]
+fn sum<T: Copy + Add<Output = T>, const WIDTH: usize>(family: &[T; WIDTH]) -> T {
+    family[1..].iter().fold(family[0], |sum, &next| sum + next)
+}
+
+/// Returns the new sum. The siblings are added first, as they need not wait for `weight`.
+#[inline(always)]
+fn replace<T: Copy + Add<Output = T>, const WIDTH: usize>(
+    family: &mut [T; WIDTH],
+    place: usize,
+    weight: T,
+) -> T {
+    let others = (2..WIDTH).fold(family[place ^ 1], |sum, k| sum + family[place ^ k]);
+    family[place] = weight;
+    others + weight
+}
+
+/// The position of one of `weights`, in proportion to it and with no branch. Their sum must be
+/// positive and finite.
+#[inline(always)]
+pub(super) fn pick<const N: usize>(weights: [f64; N], generator: &mut Generator) -> usize {
+    let mut sums = weights;
+    (1..N).for_each(|i| sums[i] += sums[i - 1]);
+    // A product that underflows to 0 would pick a weight of zero.
+    let target = (generator.sample::<f64, _>(OpenClosed01) * sums[N - 1]).max(f64::from_bits(1));
+    sums[..N - 1].iter().filter(|&&sum| sum < target).count()
+}
+
+/// One of a few items, in proportion to its weight. There must be one.
+#[inline(always)]
+pub(super) fn pick_item<T: Copy>(items: &[(T, f64)], generator: &mut Generator) -> T {
+    if let [(only, _)] = items {
+        return *only;
+    }
+    let mut rest = generator.random::<f64>() * items.iter().map(|item| item.1).sum::<f64>();
+    let passed = items[..items.len() - 1].iter().filter(|item| {
+        rest -= item.1;
+        rest >= 0.0
+    });
+    items[passed.count()].0
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+
+    use super::*;
+
+    #[test]
+    fn a_growing_tree_keeps_its_weights_and_draws_by_them() {
+        let (mut tree, mut generator) = (SumTree::<f64, 4>::default(), Generator::seed_from_u64(1));
+        let weights: Vec<f64> = (0..100).map(|leaf| f64::from(leaf % 4)).collect();
+        for (count, &weight) in weights.iter().enumerate() {
+            let leaf = tree.push();
+            tree.set(leaf, weight);
+            assert_eq!(tree.total(), weights[..=count].iter().sum::<f64>());
+        }
+        let mut seen = [0.0; 100];
+        (0..150_000).for_each(|_| seen[tree.draw(|weight| weight, &mut generator)] += 1.0);
+        for (seen, weight) in seen.into_iter().zip(weights) {
+            let expected = 1000.0 * weight;
+            assert!((seen - expected).abs() <= 4.5 * expected.sqrt());
+        }
+    }
+
+    #[test]
+    fn a_weight_of_zero_is_never_picked() {
+        let mut generator = Generator::seed_from_u64(1);
+        let least = f64::from_bits(1);
+        assert!((0..100).all(|_| pick([0.0, least, 0.0], &mut generator) == 1));
     }
 }

@@ -6,7 +6,8 @@ use itertools::Itertools;
 use rand::SeedableRng;
 use rand::seq::IteratorRandom;
 
-use super::population::{KindId, Population, Source, Way};
+use super::index::{Actor, Solo, Source};
+use super::population::Population;
 use super::{Generator, Machine};
 use crate::calculus::{LocationId, Thread};
 use crate::network::{Reaction, Reactor, State};
@@ -19,33 +20,27 @@ fn on_machine<'p>(
     now: &Population<'p>,
     immediate: bool,
 ) -> Vec<(f64, Population<'p>)> {
-    let copies = |kind| now.thread(kind).2 as f64;
+    let index = &now.index;
+    let copies = |kind| index.copies(kind) as f64;
     let mut steps = Vec::new();
-    for source in &now.agendas[usize::from(immediate)].sources {
+    for source in &index.agendas[usize::from(immediate)].sources {
         match *source {
             Source::Alone(kind) => {
-                for &(way, rate) in now.ways(kind) {
-                    if let Way::Delay { branch } = way {
+                for &(solo, rate) in index.solos(kind) {
+                    if let Solo::Delay { branch } = solo {
                         steps.push((rate * copies(kind), (kind, branch), None));
                     }
                 }
             }
-            Source::Meeting(index) => {
-                let meeting = &now.meetings[index as usize];
-                let ends = |sending: bool| -> Vec<(KindId, u32)> {
-                    let ways = meeting
+            Source::Meeting(position) => {
+                let meeting = &index.meetings[position as usize];
+                let ends = |sending: bool| -> Vec<Actor> {
+                    let ends = meeting
                         .members
                         .iter()
-                        .flat_map(|&kind| now.ways(kind).iter().map(move |way| (kind, way.0)));
-                    let end = |(kind, way)| match way {
-                        Way::Talk {
-                            branch,
-                            meeting,
-                            sends,
-                        } if (meeting, sends) == (index, sending) => Some((kind, branch)),
-                        _ => None,
-                    };
-                    ways.filter_map(end).collect()
+                        .map(|&stake| index.ends(stake, sending));
+                    ends.flat_map(|(kind, branches)| branches.iter().map(move |end| (kind, end.0)))
+                        .collect()
                 };
                 for (send, receive) in ends(true).into_iter().cartesian_product(ends(false)) {
                     let pairs =
@@ -56,7 +51,10 @@ fn on_machine<'p>(
         }
     }
     let total: f64 = steps.iter().map(|step| step.0).sum();
-    assert_eq!(total, now.agendas[usize::from(immediate)].rates.total());
+    assert_eq!(
+        total,
+        now.index.agendas[usize::from(immediate)].rates.total()
+    );
     let fire = |(rate, actor, receiver)| {
         let mut next = now.clone();
         next.fire(machine, actor, receiver).unwrap();
@@ -107,6 +105,7 @@ fn on_network(reactor: &mut Reactor, state: &State) -> (BTreeMap<State, f64>, bo
 
 fn species_in(reactor: &mut Reactor, population: &Population) -> State {
     let threads: Vec<(Thread, u64)> = population
+        .index
         .threads()
         .map(|(thread, _, copies)| (thread.clone(), copies))
         .collect();
@@ -149,7 +148,11 @@ fn the_machine_and_the_network_give_the_same_rates_in_each_state() {
         for _ in 0..12 {
             let state = species_in(&mut reactor, &now);
             let (wanted, immediate) = on_network(&mut reactor, &state);
-            assert_eq!(now.agendas[1].rates.total() > 0.0, immediate, "{sketch}");
+            assert_eq!(
+                now.index.agendas[1].rates.total() > 0.0,
+                immediate,
+                "{sketch}"
+            );
             let transitions = on_machine(&machine, &now, immediate);
             let mut rates = BTreeMap::new();
             for (rate, next) in &transitions {

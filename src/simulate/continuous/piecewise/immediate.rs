@@ -7,8 +7,7 @@ use rand::Rng;
 use super::run::Run;
 use super::{Piecewise, Policy};
 use crate::limits::Limit;
-use crate::network::immediate::quoted;
-use crate::source::{Error, Result};
+use crate::source::{Error, Result, quoted};
 
 /// How many of the last jumps before the limit are looked at, to name the endless ones.
 const WATCHED: usize = 1000;
