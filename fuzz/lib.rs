@@ -2,14 +2,15 @@
 
 use std::hint::black_box;
 
-use pitrans::{Dialect, Limit, Limits, Model, ReadOptions, Source};
+use pitrans::{Dialect, Limit, Limits, Model, ReadOptions, Result, Source};
 
 /// Reads a model, renders its messages, and looks briefly for its network.
 pub fn model(dialect: Dialect, bytes: &[u8]) {
     let mut options = ReadOptions::default();
     options.dialect = Some(dialect);
     options.limits = limits();
-    let outcome = Model::parse(&source(bytes), &options).and_then(|model| {
+    let outcome = source(bytes).and_then(|source| {
+        let model = Model::parse(&source, &options)?;
         for warning in model.warnings() {
             black_box(warning.to_string());
         }
@@ -20,12 +21,12 @@ pub fn model(dialect: Dialect, bytes: &[u8]) {
 
 /// Reads a spec and its flags, but no file that it names.
 pub fn spec(bytes: &[u8]) {
-    let outcome = pitrans::cli::read_spec(&source(bytes), &limits());
+    let outcome = source(bytes).and_then(|source| pitrans::cli::read_spec(&source, &limits()));
     black_box(outcome.err().map(|error| error.to_string()));
 }
 
-fn source(bytes: &[u8]) -> Source {
-    Source::new("input", &String::from_utf8_lossy(bytes))
+fn source(bytes: &[u8]) -> Result<Source> {
+    Source::from_reader("input", bytes, &limits())
 }
 
 /// Low, so that each input is quick and fits the fuzzer's stack.

@@ -67,6 +67,10 @@ impl Model {
     }
 
     fn parse_as(dialect: Dialect, source: &Source, options: &ReadOptions) -> Result<Self> {
+        if options.system.is_some() && dialect != Dialect::Jspim {
+            let error = Error::usage("--system is for JSPiM models");
+            return Err(error.hint("a file in any other language holds one system"));
+        }
         let (content, warnings) = match dialect.front_end() {
             Some(_) if options.molecules_per_unit.is_some() => {
                 let error = Error::usage(

@@ -1,19 +1,18 @@
 //! The methods that solve differential equations.
 
+use std::path::Path;
+use std::process::Command;
+
 use pitrans::Model;
 use pitrans::simulate::{Method, Settings, Simulation, simulate};
 
 use crate::models::{gene_ring, protein};
-use crate::support::{command, example, fastest, model, report};
+use crate::support::{command, command_in, example, fastest, model, report, side_by_side};
 
 pub fn run() {
     bursting_gene();
-    for (name, until, target) in [
-        ("clock", 200.0, "2.8 ms"),
-        ("cascade", 40.0, "1.5 ms"),
-        ("oregonator", 6.0, "2.1 ms"),
-    ] {
-        ode(name, until, target);
+    for (name, until) in [("clock", 200.0), ("cascade", 40.0), ("oregonator", 6.0)] {
+        ode(name, until);
     }
     let line = "simulate m.spi --method ode --rtol 1e-8";
     let cost = command("m.spi", &protein(12), line);
@@ -89,13 +88,37 @@ fn bursting_gene() {
     report("its mean of P", figure, "7784, within 4.5 standard errors");
 }
 
-fn ode(name: &str, until: f64, target: &str) {
-    let model = model("m.spi", &example(&format!("{name}.spi")));
+fn ode(name: &str, until: f64) {
+    const TOLERANCE: f64 = 1e-8;
+    const REPEATS: usize = 200;
+    let (text, folder) = (
+        example(&format!("{name}.spi")),
+        tempfile::tempdir().unwrap(),
+    );
+    let model = model("m.spi", &text);
     let mut settings = settings(Method::Ode, 1, until);
-    (settings.continuous.rtol, settings.continuous.atol) = (Some(1e-8), Some(1e-8));
-    let (seconds, _) = timed(30, &model, &settings);
-    let figure = format!("{:.2} ms", seconds * 1e3);
-    report(&format!("ode at 1e-8, {name}"), figure, target);
+    (settings.continuous.rtol, settings.continuous.atol) = (Some(TOLERANCE), Some(TOLERANCE));
+    std::fs::write(folder.path().join("m.spi"), text).unwrap();
+    command_in(folder.path(), "network m.spi -o m.xml");
+
+    // `.ci/readers` installs libRoadRunner there.
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let cvode = || {
+        let output = Command::new(root.join("target/readers/bin/python"))
+            .arg(root.join("benches/speed/cvode.py"))
+            .arg(folder.path().join("m.xml"))
+            .args([until, TOLERANCE, REPEATS as f64].map(|x| x.to_string()))
+            .output()
+            .ok()?;
+        String::from_utf8_lossy(&output.stdout).trim().parse().ok()
+    };
+    let ours = || timed(REPEATS, &model, &settings).0;
+    let seconds = side_by_side(4, [&ours, &|| cvode().unwrap_or(f64::INFINITY)]);
+    let figure = match seconds.map(|seconds| seconds * 1e3) {
+        [ours, f64::INFINITY] => format!("{ours:.2} ms; no CVODE here"),
+        [ours, theirs] => format!("{ours:.2} / {theirs:.2} ms"),
+    };
+    report(&format!("ode at 1e-8 / CVODE, {name}"), figure, "no slower");
 }
 
 fn rings() {

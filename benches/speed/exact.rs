@@ -7,16 +7,16 @@ use pitrans::simulate::{Settings, Simulation, simulate};
 use rebop::gillespie::{Gillespie, Rate};
 
 use crate::compiled::{self, Compiled};
-use crate::support::{command, example, fastest, model, report};
+use crate::support::{command, example, fastest, model, report, side_by_side};
 
 const POINTS: usize = 100;
-const REPEATS: usize = 5;
+const ROUNDS: usize = 15;
 
 /// Each example, with the end time and size of an ensemble, the end of one run, and rebop's version.
 const EXAMPLES: [(&str, f64, u32, f64, Compiled); 3] = [
-    ("clock", 200.0, 1024, 2e4, compiled::clock),
-    ("cascade", 40.0, 16384, 5e4, compiled::cascade),
-    ("oregonator", 6.0, 128, 25.0, compiled::oregonator),
+    ("clock", 200.0, 1024, 5e3, compiled::clock),
+    ("cascade", 40.0, 8192, 1e4, compiled::cascade),
+    ("oregonator", 6.0, 128, 6.0, compiled::oregonator),
 ];
 
 pub fn run() {
@@ -24,20 +24,10 @@ pub fn run() {
     report("instruction set", vectors.to_owned(), "");
     for (name, until, runs, long, compiled) in EXAMPLES {
         let model = example_model(name);
-        let (ours, theirs) = ensembles(&model, until, runs, compiled);
-        report_ratio(
-            &format!("{name}, ensemble / rebop's macro"),
-            ours,
-            theirs,
-            target,
-        );
-        let (ours, theirs) = single_runs(&model, long);
-        report_ratio(
-            &format!("{name}, one run / rebop's run-time API"),
-            ours,
-            theirs,
-            "≥ 1×",
-        );
+        let what = format!("{name}, ensemble / rebop's macro");
+        report_ratio(&what, ensembles(&model, until, runs, compiled), target);
+        let what = format!("{name}, one run / rebop's run-time API");
+        report_ratio(&what, single_runs(&model, long), "≥ 1×");
     }
     large_networks();
     threads();
@@ -59,54 +49,63 @@ fn example_model(name: &str) -> Model {
     model(&file, &example(&file))
 }
 
-/// The events a second, and the result. The network is built in the first, slower, repeat.
-fn pace(model: &Model, until: f64, points: usize, runs: u32, threads: usize) -> (f64, Simulation) {
+/// The seconds that an event takes, and the result. The model's first call also builds its network.
+fn event_cost(
+    model: &Model,
+    until: f64,
+    points: usize,
+    runs: u32,
+    threads: usize,
+) -> (f64, Simulation) {
     let mut settings = Settings::default();
     (settings.until, settings.points) = (Some(until), Some(points));
     (settings.runs, settings.threads, settings.seed) = (runs, Some(threads), Some(1));
-    let (seconds, simulation) = fastest(REPEATS, || simulate(model, &settings).unwrap());
+    let (seconds, simulation) = fastest(1, || simulate(model, &settings).unwrap());
     assert!(simulation.warnings.is_empty(), "it ran on the machine");
-    (simulation.events as f64 / seconds, simulation)
+    (seconds / simulation.events as f64, simulation)
 }
 
-fn report_ratio(what: &str, ours: f64, theirs: f64, target: &str) {
-    let figure = format!(
-        "{:.1} / {:.1} M/s = {:.2}×",
-        ours / 1e6,
-        theirs / 1e6,
-        ours / theirs
-    );
+/// Two costs of an event, as speeds.
+fn report_ratio(what: &str, [ours, theirs]: [f64; 2], target: &str) {
+    let [fast, slow] = [ours, theirs].map(|cost| 1e-6 / cost);
+    let figure = format!("{fast:.1} / {slow:.1} M/s = {:.2}×", fast / slow);
     report(what, figure, target);
 }
 
 /// The macro counts no events, so it is credited with our mean for each of its runs.
-fn ensembles(model: &Model, until: f64, runs: u32, compiled: Compiled) -> (f64, f64) {
-    let (ours, simulation) = pace(model, until, POINTS, runs, 1);
+fn ensembles(model: &Model, until: f64, runs: u32, compiled: Compiled) -> [f64; 2] {
+    let ours = || event_cost(model, until, POINTS, runs, 1);
     let fewer = runs / 4;
-    let (seconds, sums) = fastest(REPEATS, || {
+    let theirs = || {
         let courses = (0..fewer).map(|seed| compiled(seed.into(), until, POINTS));
         courses.fold(vec![0.0; POINTS], |sums, course| {
             sums.iter().zip(course).map(|(sum, x)| sum + x).collect()
         })
-    });
+    };
+    let (simulation, sums) = (ours().1, theirs());
     let series = &simulation.course.series[0];
     for row in [2, 10] {
         let error = series.sd.as_ref().unwrap()[row] * (5.0 / f64::from(runs)).sqrt();
         let difference = series.values[row] - sums[row - 1] / f64::from(fewer);
         assert!(difference.abs() <= 4.5 * error, "rebop has another model");
     }
-    (ours, simulation.events as f64 / 4.0 / seconds)
+    let events = simulation.events as f64 / 4.0;
+    side_by_side(ROUNDS, [&|| ours().0, &|| fastest(1, theirs).0 / events])
 }
 
 /// rebop makes as many events as we do, in the faster of its dense and its sparse form.
-fn single_runs(model: &Model, until: f64) -> (f64, f64) {
-    let (ours, Simulation { events, .. }) = pace(model, until, POINTS, 1, 1);
-    let seconds = [false, true].map(|sparse| {
-        let system = at_run_time(model, sparse);
-        let run = || black_box(&mut system.clone()).advance_n_reactions(events as usize);
-        fastest(REPEATS, run).0
-    });
-    (ours, events as f64 / seconds[0].min(seconds[1]))
+fn single_runs(model: &Model, until: f64) -> [f64; 2] {
+    let ours = || event_cost(model, until, POINTS, 1, 1);
+    let events = ours().1.events as usize;
+    let theirs = |sparse| {
+        let mut system = at_run_time(model, sparse);
+        fastest(1, || black_box(&mut system).advance_n_reactions(events)).0 / events as f64
+    };
+    let [ours, dense, sparse] = side_by_side(
+        2 * ROUNDS,
+        [&|| ours().0, &|| theirs(false), &|| theirs(true)],
+    );
+    [ours, dense.min(sparse)]
 }
 
 fn at_run_time(model: &Model, sparse: bool) -> Gillespie {
@@ -132,16 +131,24 @@ fn at_run_time(model: &Model, sparse: bool) -> Gillespie {
 }
 
 fn large_networks() {
-    let [small, large] = [1_000, 10_000].map(|n| pace(&ring(n), 1e6 / n as f64, POINTS, 1, 1).0);
-    report(
-        "ring of 1,000 conversions",
-        format!("{:.1} M/s", small / 1e6),
-        "≥ 15 M/s",
+    let cost = |model, until, points| event_cost(model, until, points, 1, 1).0;
+    let rings = [1_000, 10_000].map(ring);
+    let [small, large] = side_by_side(
+        5,
+        [&|| cost(&rings[0], 1e3, POINTS), &|| {
+            cost(&rings[1], 1e2, POINTS)
+        }],
     );
-    report_ratio("ring of 10,000 / ring of 1,000", large, small, "≥ 0.5×");
+    let figure = format!("{:.1} M/s", 1e-6 / small);
+    report("ring of 1,000 conversions", figure, "≥ 15 M/s");
+    report_ratio("ring of 10,000 / ring of 1,000", [large, small], "≥ 0.5×");
 
-    let [small, large] = [10, 100].map(|n| pace(&grid(n), 2e5 / (n * n) as f64, 10, 1, 1).0);
-    let (small, large) = (1e9 / small, 1e9 / large);
+    let grids = [10, 100].map(grid);
+    let costs = side_by_side(
+        5,
+        [&|| cost(&grids[0], 2e3, 10), &|| cost(&grids[1], 20.0, 10)],
+    );
+    let [small, large] = costs.map(|cost| 1e9 * cost);
     let figure = format!("{large:.0} / {small:.0} ns = {:.2}×", large / small);
     report("an event on a grid of 100 × 100 / 10 × 10", figure, "≤ 3×");
 }
@@ -173,8 +180,9 @@ fn grid(n: usize) -> Model {
 
 fn threads() {
     let clock = example_model("clock");
-    let [one, two] = [1, 2].map(|threads| pace(&clock, 200.0, POINTS, 2048, threads).0);
-    report_ratio("clock, two threads / one", two, one, "≥ 1.8×");
+    let cost = |threads| event_cost(&clock, 200.0, POINTS, 2048, threads).0;
+    let costs = side_by_side(ROUNDS, [&|| cost(2), &|| cost(1)]);
+    report_ratio("clock, two threads / one", costs, "≥ 1.8×");
 }
 
 fn memory() {

@@ -1,27 +1,26 @@
 //! The abstract machine.
 
+use pitrans::Model;
 use pitrans::simulate::{Method, Settings, simulate};
 
-use crate::support::{command, example, fastest, model, report};
+use crate::support::{command, example, fastest, model, report, side_by_side};
 
 pub fn run() {
-    for (stem, runs) in [("clock", 1), ("cascade", 200)] {
-        let rate = steps_a_second(&example(&format!("{stem}.spi")), runs);
-        report(
-            &format!("steps a second, {stem}"),
-            format!("{:.1} million", rate / 1e6),
-            "3 million",
-        );
+    let [clock, cascade] = ["clock.spi", "cascade.spi"].map(|file| model(file, &example(file)));
+    let costs = side_by_side(60, [&|| step_cost(&clock, 1), &|| step_cost(&cascade, 40)]);
+    for (name, cost) in ["clock", "cascade"].into_iter().zip(costs) {
+        let figure = format!("{:.1} million", 1e-6 / cost);
+        report(&format!("steps a second, {name}"), figure, "3 million");
     }
-    let [few, many] = [20_000, 200_000].map(|monomers| steps_a_second(&chains(monomers), 1));
+    let [few, many] = [20_000, 200_000].map(|monomers| model("m.spi", &chains(monomers)));
+    // Ten runs of the small model take about as long as one of the large.
+    let [few, many] = side_by_side(3, [&|| step_cost(&few, 10), &|| step_cost(&many, 1)]);
+    let figure = format!("{:.2} million", 1e-6 / few);
+    report("steps a second, chains of 20,000 monomers", figure, "");
+    let figure = format!("{:.2} times", many / few);
     report(
-        "steps a second, chains of 20,000 monomers",
-        format!("{:.1} million", few / 1e6),
-        "",
-    );
-    report(
-        "cost of a step, 200,000 monomers against 20,000",
-        format!("{:.2} times", few / many),
+        "a step with 200,000 monomers, against 20,000",
+        figure,
         "2 times",
     );
     let simulate = |monomers, until| {
@@ -43,13 +42,13 @@ pub fn run() {
     }
 }
 
-fn steps_a_second(text: &str, runs: u32) -> f64 {
-    let model = model("m.spi", text);
+/// In seconds.
+fn step_cost(model: &Model, runs: u32) -> f64 {
     let mut settings = Settings::default();
     (settings.method, settings.runs) = (Method::Machine, runs);
     (settings.seed, settings.threads, settings.points) = (Some(1), Some(1), Some(100));
-    let (seconds, steps) = fastest(3, || simulate(&model, &settings).unwrap().events);
-    steps as f64 / seconds
+    let (seconds, steps) = fastest(1, || simulate(model, &settings).unwrap().events);
+    seconds / steps as f64
 }
 
 /// Monomers that join end to end and part again, at the same concentration whatever their number.

@@ -25,6 +25,18 @@ pub fn fastest<T>(repeats: usize, mut work: impl FnMut() -> T) -> (f64, T) {
     })
 }
 
+/// The least that each of some measurements gives. They take turns, so that a spell in which the
+/// machine is slow meets all of them.
+pub fn side_by_side<const N: usize>(rounds: usize, measure: [&dyn Fn() -> f64; N]) -> [f64; N] {
+    let mut least = [f64::INFINITY; N];
+    for _ in 0..rounds {
+        for (least, measure) in least.iter_mut().zip(measure) {
+            *least = least.min(measure());
+        }
+    }
+    least
+}
+
 pub fn example(file: &str) -> String {
     std::fs::read_to_string(
         Path::new(env!("CARGO_MANIFEST_DIR"))

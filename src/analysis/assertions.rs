@@ -3,11 +3,10 @@
 use indexmap::IndexSet;
 use itertools::Itertools;
 
-use crate::calculus::Program;
+use crate::calculus::{Flow, Program};
 use crate::limits::Limits;
 use crate::source::{Diagnostic, Error, ErrorKind, Result};
 use crate::species::{Catalogue, Solution, solution_of};
-use crate::syntax::pi::Flow;
 use crate::syntax::{Assertion, Claim};
 
 /// Fails with an error for each statement that does not hold.

@@ -4,3 +4,4 @@ pub(crate) mod assertions;
 pub mod conservation;
 pub mod control;
 pub mod finiteness;
+mod totals;

@@ -3,7 +3,8 @@
 use std::cmp::Ordering;
 
 use super::{
-    BinaryOp, Expr, ExprKind, Identity, Pattern, Program, Shape, UnaryOp, Value, Variable,
+    BinaryOp, ChannelId, Expr, ExprKind, Identity, Pattern, Program, Shape, UnaryOp, Value,
+    Variable,
 };
 use crate::limits::{Limit, Limits};
 use crate::source::{Diagnostic, Error, Result, Span};
@@ -183,12 +184,8 @@ impl<'p> Evaluator<'p> {
                     let error = Diagnostic::error("private channels have no order").at(span);
                     return Err(error.hint("compare them with `=` or `<>`").into());
                 }
-                let key = |id| {
-                    (&self.program[id] as &super::ChannelDeclaration)
-                        .name
-                        .as_str()
-                };
-                Some((key(c.declaration), c.declaration).cmp(&(key(d.declaration), d.declaration)))
+                let key = |id: ChannelId| (&self.program[id].name, id);
+                Some(key(c.declaration).cmp(&key(d.declaration)))
             }
             (Value::Compound(s), Value::Compound(t)) if s.shape != t.shape => {
                 Some(s.shape.cmp(&t.shape))

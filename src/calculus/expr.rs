@@ -1,6 +1,6 @@
 //! Expressions and patterns.
 
-use super::{Shape, Value, Variable};
+use super::{DefinitionId, Shape, Value, Variable};
 use crate::source::Span;
 
 #[derive(Clone, Debug)]
@@ -68,6 +68,22 @@ impl Expr {
         Self {
             kind: ExprKind::Variable(variable),
             span,
+        }
+    }
+
+    /// Its value, if it is a constant.
+    pub fn known(&self) -> Option<&Value> {
+        match &self.kind {
+            ExprKind::Constant(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// The definition that it names, if it is not computed.
+    pub fn definition(&self) -> Option<DefinitionId> {
+        match self.known()? {
+            Value::Process(definition) => Some(*definition),
+            _ => None,
         }
     }
 

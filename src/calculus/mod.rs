@@ -2,6 +2,7 @@
 
 mod evaluate;
 mod expr;
+mod flow;
 mod names;
 mod plot;
 mod print;
@@ -15,6 +16,7 @@ mod value;
 
 pub(crate) use evaluate::Evaluator;
 pub(crate) use expr::{BinaryOp, Expr, ExprKind, Pattern, UnaryOp};
+pub(crate) use flow::Flow;
 pub(crate) use names::Names;
 pub(crate) use plot::{Instances, Plot, Point, whole_weight};
 pub(crate) use print::Printer;

@@ -79,6 +79,16 @@ impl Process {
         matches!(self, Self::Parallel(parts) if parts.is_empty())
     }
 
+    /// The definition and the arguments, if this is a call by name.
+    pub fn as_call(&self) -> Option<(DefinitionId, &[Expr])> {
+        match self {
+            Self::Call {
+                callee, arguments, ..
+            } => Some((callee.definition()?, arguments)),
+            _ => None,
+        }
+    }
+
     /// The processes directly inside this one. Those behind a choice's actions are not.
     pub fn parts(&self) -> Vec<&Self> {
         match self {

@@ -43,7 +43,7 @@ impl ModelArgs {
 
     pub fn source(&self, limits: &Limits) -> Result<Source> {
         if self.path == Path::new("-") {
-            Source::from_reader(Path::new("stdin"), std::io::stdin().lock(), limits)
+            Source::from_reader("stdin", std::io::stdin().lock(), limits)
         } else {
             Source::read(&self.path, limits)
         }

@@ -4,6 +4,9 @@ use clap::{Arg, ArgMatches, Command, value_parser};
 
 use crate::limits::{Limit, Limits};
 
+/// Beyond any real use, and far from overflow in the sums and products of limits.
+const LARGEST: u64 = 1_000_000_000_000_000;
+
 pub(super) struct LimitArgs(pub Limits);
 
 impl clap::Args for LimitArgs {
@@ -16,7 +19,7 @@ impl clap::Args for LimitArgs {
             Arg::new(limit.flag())
                 .long(limit.flag())
                 .value_name("N")
-                .value_parser(value_parser!(u32).range(1..))
+                .value_parser(value_parser!(u64).range(1..=LARGEST))
                 .global(true)
                 .hide_short_help(limit != Limit::Species)
                 .help_heading("Limits")
@@ -38,8 +41,10 @@ impl clap::FromArgMatches for LimitArgs {
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
         for limit in Limit::ALL {
-            if let Some(&value) = matches.get_one::<u32>(limit.flag()) {
-                self.0 = self.0.with(limit, value as usize);
+            if let Some(&value) = matches.get_one::<u64>(limit.flag()) {
+                self.0 = self
+                    .0
+                    .with(limit, usize::try_from(value).unwrap_or(usize::MAX));
             }
         }
         Ok(())

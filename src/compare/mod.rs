@@ -13,7 +13,7 @@ pub use result::{Agreement, Comparison, Score, Study, Trial};
 
 use crate::model::Model;
 use crate::simulate::{Effort, Grid, Method, Outline, Plan, Progress, Settings, draw_seed};
-use crate::source::{Diagnostic, Error, ErrorKind, Result, did_you_mean};
+use crate::source::{Diagnostic, Error, ErrorKind, Result, did_you_mean, listed};
 use measurement::{Measurement, Probe, affordable_runs};
 use yardstick::Yardstick;
 
@@ -112,9 +112,8 @@ fn levels(outline: &Outline, options: &Options) -> Result<Vec<Option<f64>>> {
     let mut levels = vec![None; names.len()];
     for (name, level) in &options.thresholds {
         let Some(column) = names.iter().position(|known| known == name) else {
-            let some = names.iter().take(12).join(", ");
-            let hint =
-                did_you_mean(name, &names).unwrap_or(format!("the observables include {some}"));
+            let hint = did_you_mean(name, &names)
+                .unwrap_or(format!("the observables are {}", listed(&names)));
             let error = Error::usage(format!("--threshold names `{name}`, which is not observed"));
             return Err(error.hint(hint));
         };

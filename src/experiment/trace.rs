@@ -68,8 +68,7 @@ impl Trace<'_> {
             steps += usize::from(!is_over);
             events += usize::from(!is_over);
             if events > self.limits.get(Limit::Events) {
-                let error = Error::limit(Limit::Events, self.limits, "the run did not finish");
-                return Err(error.at_time(run.time()));
+                return Err(Error::too_many_events(self.limits).at_time(run.time()));
             }
         }
     }

@@ -112,6 +112,15 @@ impl Automaton<'_> {
         self.network.ids().filter(move |&id| wanted(self.role(id)))
     }
 
+    /// For each jump, the number of components that take it.
+    pub(crate) fn partners(&self) -> Vec<usize> {
+        let mut partners = vec![0; self.transitions.jumps.len()];
+        for jump in self.components.iter().flat_map(Component::jumps) {
+            partners[jump] += 1;
+        }
+        partners
+    }
+
     pub(crate) fn initial_amount(&self, species: SpeciesId) -> f64 {
         let found = self.initial.binary_search_by_key(&species, |&(id, _)| id);
         found.map_or(0.0, |position| self.initial[position].1)

@@ -8,7 +8,7 @@ use crate::analysis::control;
 use crate::limits::Limits;
 use crate::network::immediate::{Folding, labels};
 use crate::network::{Network, Species, SpeciesId};
-use crate::source::{Diagnostic, Error, Result, did_you_mean};
+use crate::source::{Diagnostic, Error, Result};
 
 /// The side of the partition that a species is on, with the reason.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -203,7 +203,5 @@ fn named(network: &Network, name: &str) -> Result<Vec<SpeciesId>> {
     if !found.is_empty() {
         return Ok(found);
     }
-    let names = network.species().iter().map(|species| &species.name);
-    let hint = did_you_mean(name, names).unwrap_or("`pitrans network` lists the species".into());
-    Err(Error::usage(format!("the model has no species `{name}`")).hint(hint))
+    Err(network.unknown_species(name))
 }

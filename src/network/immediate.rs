@@ -231,8 +231,7 @@ fn substitute(row: &mut Row, yields: &[Option<Row>], ready: impl Fn(SpeciesId) -
 }
 
 fn endless(network: &Network, start: SpeciesId) -> Error {
-    let reactions = network.reactions().iter();
-    let mut ways = reactions.into_group_map_by(|reaction| loner(reaction));
+    let mut ways = (network.reactions().iter()).into_group_map_by(|reaction| loner(reaction));
     let (mut series, mut open) = (Vec::new(), vec![start]);
     while let Some(id) = open.pop() {
         for reaction in ways.remove(&Some(id)).unwrap_or_default() {

@@ -16,7 +16,9 @@ mod timed;
 
 use std::sync::Arc;
 
+use crate::calculus::whole_weight;
 pub use crate::calculus::{Location, LocationId};
+use crate::source::{Error, did_you_mean};
 use crate::species::Makeup;
 pub(crate) use closure::Closure;
 pub use equations::Pairs;
@@ -119,6 +121,13 @@ impl Network {
             .map(SpeciesId::new)
     }
 
+    /// The error for an option that names a species which is not here.
+    pub(crate) fn unknown_species(&self, name: &str) -> Error {
+        let hint = did_you_mean(name, self.species.iter().map(|species| &species.name));
+        Error::usage(format!("the model has no species `{name}`"))
+            .hint(hint.unwrap_or("`pitrans network` lists the species".into()))
+    }
+
     pub(crate) fn ids(&self) -> impl DoubleEndedIterator<Item = SpeciesId> + use<> {
         (0..self.species.len()).map(SpeciesId::new)
     }
@@ -192,11 +201,7 @@ impl Observable {
     #[inline]
     pub(crate) fn of_each_count(&self, count: impl Fn(SpeciesId) -> f64) -> f64 {
         let sum = self.sum(count);
-        if self.floored {
-            crate::calculus::whole_weight(sum)
-        } else {
-            sum
-        }
+        if self.floored { whole_weight(sum) } else { sum }
     }
 
     #[inline]

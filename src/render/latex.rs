@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::formula::Notation;
 use super::number::tidy;
-use super::text::hybrid::{partners, title};
+use super::text::hybrid::title;
 use crate::hybrid::{Automaton, Component, Edge, Mode, Role, Variable};
 use crate::network::equations::{Equations, Term};
 use crate::network::{Network, SpeciesId};
@@ -24,7 +24,7 @@ pub(crate) fn ode(equations: &Equations) -> String {
 }
 
 pub(crate) fn hybrid(automaton: &Automaton) -> String {
-    let partners = partners(automaton);
+    let partners = automaton.partners();
     let mut body =
         "The flows of the current modes add up. Shared edges are taken together.\n".to_owned();
     for component in automaton.components() {

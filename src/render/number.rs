@@ -25,8 +25,3 @@ pub(crate) fn tidy(x: f64) -> String {
         rounded(x, 12)
     }
 }
-
-/// A count with its noun: `1 law`, `3 laws`.
-pub(crate) fn counted(count: usize, singular: &str, plural: &str) -> String {
-    format!("{count} {}", if count == 1 { singular } else { plural })
-}

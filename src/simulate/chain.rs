@@ -1,13 +1,13 @@
 //! What the methods that count molecules have in common.
 
-use itertools::Itertools;
-
+use crate::calculus::MOST_COPIES;
 use crate::limits::{Limit, Limits};
+use crate::network::immediate::labels;
 use crate::network::{Network, Reaction, Species};
 use crate::source::{Diagnostic, Error, Result};
 
 /// Up to here an `f64` holds every whole number.
-pub(super) const LARGEST_COUNT: f64 = (1_u64 << 53) as f64;
+pub(super) const LARGEST_COUNT: f64 = MOST_COPIES as f64;
 
 /// A concentration times a volume may miss a whole number by a rounding error.
 pub(super) fn is_whole(amount: f64) -> bool {
@@ -44,15 +44,6 @@ pub(super) fn infinite_rate() -> Error {
 }
 
 pub(super) fn endless<'r>(reactions: impl Iterator<Item = &'r Reaction>, limits: &Limits) -> Error {
-    let mut channels = reactions
-        .map(|reaction| format!("`{}`", reaction.label))
-        .unique();
-    let named = channels.by_ref().take(8).join(", ");
-    let more = if channels.next().is_some() {
-        " and others"
-    } else {
-        ""
-    };
-    let what = format!("the immediate actions on {named}{more} do not end");
+    let what = format!("the immediate actions on {} do not end", labels(reactions));
     Error::limit(Limit::Unfolding, limits, what).hint("give one of these channels a rate")
 }

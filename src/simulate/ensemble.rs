@@ -1,6 +1,5 @@
 //! Many runs on many threads, with a result that does not depend on how they were shared out.
 
-use std::num::NonZero;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -8,8 +7,7 @@ use rand::{RngCore, SeedableRng};
 use rand_xoshiro::SplitMix64;
 
 use super::sampler::Queue;
-use super::{Generator, Moments, Outline, Sampler, Simulation};
-use crate::limits::Limits;
+use super::{Generator, Moments, Outline, Sampler, Simulation, Workers};
 use crate::source::{Error, Result};
 
 /// Hears the fraction of the work that is done.
@@ -21,26 +19,11 @@ const MEMORY_FOR_SUMS: usize = 2 << 30;
 /// The most values that wait for their turn to be streamed.
 const VALUES_IN_A_BATCH: usize = 1 << 21;
 
-/// As many threads as are `wanted`, by default one for each core, but no more than `most`.
-pub(crate) fn thread_pool(
-    wanted: Option<usize>,
-    most: usize,
-    limits: &Limits,
-) -> Result<rayon::ThreadPool> {
-    let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
-    let threads = wanted.unwrap_or_else(cores).min(most).max(1);
-    rayon::ThreadPoolBuilder::new()
-        .num_threads(threads)
-        .stack_size(limits.stack_size())
-        .build()
-        .map_err(|cause| Error::usage(format!("cannot start {threads} threads: {cause}")))
-}
-
 /// The numbered runs of one simulation.
 pub(crate) struct Ensemble<'a> {
     sampler: Box<dyn Sampler + 'a>,
     pub outline: &'a Outline,
-    pool: rayon::ThreadPool,
+    workers: Workers,
 }
 
 impl<'a> Ensemble<'a> {
@@ -48,14 +31,14 @@ impl<'a> Ensemble<'a> {
         sampler: Box<dyn Sampler + 'a>,
         outline: &'a Outline,
         threads: Option<usize>,
-        limits: &Limits,
+        stack: Option<usize>,
     ) -> Result<Self> {
         let most = MEMORY_FOR_SUMS / Moments::BYTES_PER_CELL / outline.cells().max(1);
-        let pool = thread_pool(threads, most.min(outline.distinct_runs() as usize), limits)?;
+        let workers = Workers::new(threads, most.min(outline.distinct_runs() as usize), stack)?;
         Ok(Self {
             sampler,
             outline,
-            pool,
+            workers,
         })
     }
 
@@ -98,10 +81,7 @@ impl<'a> Ensemble<'a> {
         digest: impl Fn(u32, &[f64]) -> T + Sync,
         mut consume: impl FnMut(T) -> Result<()>,
     ) -> Result<()> {
-        let (runs, threads) = (
-            self.outline.distinct_runs(),
-            self.pool.current_num_threads(),
-        );
+        let (runs, threads) = (self.outline.distinct_runs(), self.workers.count());
         let largest = (VALUES_IN_A_BATCH / (self.outline.cells() + self.outline.grid.rows() + 16))
             .max(threads);
         // Batches start small, so that the first results appear soon.
@@ -136,14 +116,14 @@ impl<'a> Ensemble<'a> {
         let shared = Shared {
             outline: self.outline,
             key: SplitMix64::seed_from_u64(self.outline.seed.unwrap_or(0)).next_u64(),
-            share: runs.len().div_ceil(self.pool.current_num_threads()),
+            share: runs.len().div_ceil(self.workers.count()),
             next: AtomicU64::new(runs.start.into()),
             end: AtomicU64::new(runs.end.into()),
             done: AtomicU64::new(0),
             total: runs.len() as u64,
             progress,
         };
-        let outcomes = self.pool.broadcast(|_| {
+        let outcomes = self.workers.each(|| {
             let mut state = empty();
             let mut worker = Worker {
                 shared: &shared,

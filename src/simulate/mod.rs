@@ -17,12 +17,13 @@ mod sampler;
 mod settings;
 mod ssa;
 mod time_course;
+mod workers;
 
 pub(crate) use chain::initial_counts;
 pub(crate) use cme::Effort;
 pub use cme::Projection;
 pub use distribution::Distribution;
-pub(crate) use ensemble::{Ensemble, Progress, thread_pool};
+pub(crate) use ensemble::{Ensemble, Progress};
 pub(crate) use grid::Grid;
 pub(crate) use machine::{Event, Machine, Run};
 pub use method::Method;
@@ -30,6 +31,7 @@ pub(crate) use moments::Moments;
 pub(crate) use outline::{Column, Outline};
 pub(crate) use plan::{Plan, draw_seed};
 pub(crate) use sampler::{Generator, Sampler};
+pub(crate) use workers::Workers;
 
 pub use settings::Settings;
 pub use time_course::{Series, TimeCourse};

@@ -106,12 +106,8 @@ impl<'a> Plan<'a> {
     /// The runs, for a method that makes trajectories.
     pub fn ensemble(&self, warnings: &mut Vec<Diagnostic>) -> Result<Ensemble<'_>> {
         let sampler = self.sampler(warnings)?;
-        Ensemble::new(
-            sampler,
-            &self.outline,
-            self.settings.threads,
-            self.model.limits(),
-        )
+        let stack = self.on_machine.then(|| self.model.limits().stack_size());
+        Ensemble::new(sampler, &self.outline, self.settings.threads, stack)
     }
 
     fn sampler(&self, warnings: &mut Vec<Diagnostic>) -> Result<Box<dyn Sampler + '_>> {

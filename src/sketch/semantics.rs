@@ -6,7 +6,7 @@ use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 
 use super::{Action, Call, PORTS, Sketch};
-use crate::network::Network;
+use crate::network::{Network, Reaction};
 
 /// A name's number, which is 0 for the public channel, and the bits of its rate.
 type Channel = (usize, u64);
@@ -149,7 +149,7 @@ pub(crate) fn paths(network: &Network) -> Paths {
             .reactions()
             .iter()
             .filter(|reaction| reaction.propensity(counts) > 0.0);
-        let transition = |reaction: &crate::network::Reaction| {
+        let transition = |reaction: &Reaction| {
             let mut next = counts.clone();
             reaction
                 .changes()

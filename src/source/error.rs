@@ -73,6 +73,10 @@ impl Error {
         )
     }
 
+    pub(crate) fn too_many_events(limits: &Limits) -> Self {
+        Self::limit(Limit::Events, limits, "the run did not finish")
+    }
+
     pub(crate) fn at(self, span: &Span) -> Self {
         self.amend(|first| first.at(span))
     }

@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 pub use diagnostic::{Diagnostic, Severity};
 pub use error::{Error, ErrorKind, Result};
-pub(crate) use wording::{did_you_mean, listed, quoted};
+pub(crate) use wording::{counted, did_you_mean, listed, quoted};
 
 use crate::limits::{Limit, Limits};
 
@@ -42,19 +42,12 @@ impl Source {
         Self::from_reader(path, file, limits)
     }
 
-    pub(crate) fn from_reader(path: &Path, reader: impl Read, limits: &Limits) -> Result<Self> {
+    /// As [`Self::read`], for any bytes. `path` names them in messages and suggests their dialect.
+    pub fn from_reader(path: impl AsRef<Path>, reader: impl Read, limits: &Limits) -> Result<Self> {
+        let path = path.as_ref();
         // Spans are 32-bit.
         let limits = limits.at_most(Limit::FileSize, (u32::MAX / 4) as usize);
-        let most = limits.get(Limit::FileSize);
-        let mut bytes = Vec::new();
-        reader
-            .take(most as u64 + 1)
-            .read_to_end(&mut bytes)
-            .map_err(|cause| Error::file("read", path, &cause))?;
-        if bytes.len() > most {
-            let what = format!("{} is too large", path.display());
-            return Err(Error::limit(Limit::FileSize, &limits, what));
-        }
+        let bytes = read_bytes(path, reader, &limits)?;
         let text = decode::decode(&bytes).ok_or_else(|| {
             Diagnostic::error(format!("{} is not a text file", path.display()))
                 .hint("save it as plain text, preferably in UTF-8")
@@ -87,6 +80,19 @@ impl Source {
             end: boundary(range.end.max(range.start)),
         }
     }
+}
+
+/// All that `reader` holds, within [`Limit::FileSize`].
+pub(crate) fn read_bytes(path: &Path, reader: impl Read, limits: &Limits) -> Result<Vec<u8>> {
+    let (most, mut bytes) = (limits.get(Limit::FileSize), Vec::new());
+    let read = reader
+        .take((most as u64).saturating_add(1))
+        .read_to_end(&mut bytes);
+    if read.map_err(|cause| Error::file("read", path, &cause))? > most {
+        let what = format!("{} is too large", path.display());
+        return Err(Error::limit(Limit::FileSize, limits, what));
+    }
+    Ok(bytes)
 }
 
 impl fmt::Debug for Source {

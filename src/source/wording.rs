@@ -42,3 +42,8 @@ pub(crate) fn did_you_mean<S: AsRef<str>>(
         .min_by_key(|(distance, _)| *distance)
         .map(|(_, candidate)| format!("did you mean `{}`?", candidate.as_ref()))
 }
+
+/// A count with its noun: `1 law`, `3 laws`.
+pub(crate) fn counted(count: usize, singular: &str, plural: &str) -> String {
+    format!("{count} {}", if count == 1 { singular } else { plural })
+}

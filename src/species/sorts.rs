@@ -3,7 +3,9 @@
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
-use crate::calculus::{ChannelId, ExprKind, Instances, Point, Program, UnaryOp, Value};
+use crate::calculus::{
+    ChannelDeclaration, ChannelId, ExprKind, Instances, Point, Program, UnaryOp, Value,
+};
 
 /// Numbers the `new`s so that two agree when nothing can tell their channels apart, rates aside.
 /// A declared name matters only if a plot, a move or a `show` reads it.
@@ -25,7 +27,7 @@ impl Sorts {
             .for_each(|step| names_in(program, &step.mover, &mut read));
         let all_read = uses_show(program);
         let mut sorts = IndexSet::new();
-        let sort = |(_, declaration): (_, &'_ crate::calculus::ChannelDeclaration)| {
+        let sort = |(_, declaration): (_, &'_ ChannelDeclaration)| {
             let name = (all_read || read.contains(declaration.name.as_str()))
                 .then(|| declaration.name.clone());
             let rates = declaration.function_rates.as_ref().map(|rates| {

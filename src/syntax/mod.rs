@@ -1,11 +1,12 @@
 //! Text to the core calculus. No later module knows the dialect.
 
 mod dialect;
+mod errors;
 mod jspim;
 mod lints;
 mod observe;
 mod overrides;
-pub(crate) mod pi;
+mod pi;
 mod recursion;
 mod spico;
 mod spim;

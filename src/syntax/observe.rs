@@ -8,7 +8,7 @@ use crate::calculus::{
     Channel, ChannelId, DefinitionId, Instances, LocationId, Plot, Point, Program, Value,
 };
 use crate::limits::Limits;
-use crate::source::{Diagnostic, Result, did_you_mean};
+use crate::source::{Diagnostic, Result, counted, did_you_mean, listed};
 
 /// Replaces the file's plots by the `wanted` ones, or completes them if none are.
 pub(super) fn choose_plots(
@@ -166,7 +166,7 @@ impl<'p> Catalogue<'p> {
             .transpose()?;
         let wanted = self.program[definition].parameters.len();
         if arguments.as_ref().is_some_and(|all| all.len() != wanted) {
-            let wanted = spim::count(wanted, "argument");
+            let wanted = counted(wanted, "argument", "arguments");
             return Err(format!(
                 "`{name}` takes {wanted}; `{name}` alone counts all its instances"
             ));
@@ -193,13 +193,8 @@ impl<'p> Catalogue<'p> {
 type Found<T> = std::result::Result<T, String>;
 
 fn suggest(kind: &str, name: &str, known: Vec<&String>) -> String {
-    const LISTED: usize = 12;
-    did_you_mean(name, &known).unwrap_or_else(|| {
-        let mut known = known.iter().unique();
-        match (known.by_ref().take(LISTED).join(", "), known.next()) {
-            (names, _) if names.is_empty() => format!("the model has no {kind}s"),
-            (names, None) => format!("the {kind}s are {names}"),
-            (names, Some(_)) => format!("the {kind}s are {names}, …"),
-        }
+    did_you_mean(name, &known).unwrap_or_else(|| match known.is_empty() {
+        true => format!("the model has no {kind}s"),
+        false => format!("the {kind}s are {}", listed(known)),
     })
 }

@@ -1,9 +1,7 @@
 //! `--set`: new values for a model's constants and channel rates.
 
-use itertools::Itertools;
-
 use crate::calculus::Value;
-use crate::source::{Diagnostic, Error, Result, did_you_mean};
+use crate::source::{Diagnostic, Error, Result, did_you_mean, listed};
 
 /// A front end asks about each name that can be set, and then calls [`Self::finish`].
 pub(super) struct Overrides<'a> {
@@ -57,20 +55,12 @@ impl<'a> Overrides<'a> {
 
     /// Fails if a name was set that the model does not have.
     pub fn finish(self) -> Result<()> {
-        const LISTED: usize = 12;
         let Some((name, _)) = self.set.iter().find(|set| !self.settable.contains(&set.0)) else {
             return Ok(());
         };
-        let hint = did_you_mean(name, &self.settable).unwrap_or_else(|| {
-            let more = if self.settable.len() > LISTED {
-                ", …"
-            } else {
-                ""
-            };
-            match self.settable.iter().unique().take(LISTED).join(", ") {
-                names if names.is_empty() => "the model has nothing that can be set".to_owned(),
-                names => format!("these can be set: {names}{more}"),
-            }
+        let hint = did_you_mean(name, &self.settable).unwrap_or_else(|| match self.settable[..] {
+            [] => "the model has nothing that can be set".to_owned(),
+            _ => format!("these can be set: {}", listed(&self.settable)),
         });
         let message =
             format!("cannot set `{name}`: no top-level constant or channel has that name");

@@ -36,7 +36,7 @@ pub(super) fn endless(program: &Program) -> Vec<Diagnostic> {
 fn certain_calls<'a>(process: &'a Process, found: &mut impl FnMut(DefinitionId, &'a Span)) {
     match process {
         Process::Call { callee, span, .. } => {
-            if let ExprKind::Constant(Value::Process(callee)) = callee.kind {
+            if let Some(callee) = callee.definition() {
                 found(callee, span);
             }
         }

@@ -1,82 +1,50 @@
 //! Exact weights, totals and bounds.
 
-use std::cmp::Ordering;
 use std::fmt;
 
 use num_bigint::BigInt;
-use num_integer::Integer;
-use num_traits::{One, Signed};
+use num_rational::BigRational;
+use num_traits::{Signed, ToPrimitive};
 
 use crate::network::Network;
 
 /// A rational number of any size. It displays in full if it is whole, else as the nearest `f64`.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Number {
-    numerator: BigInt,
-    /// Positive, and prime to the numerator.
-    denominator: BigInt,
-}
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Number(BigRational);
 
 impl Number {
     pub(super) fn whole(value: BigInt) -> Self {
-        Self {
-            numerator: value,
-            denominator: BigInt::one(),
-        }
-    }
-
-    fn ratio(numerator: &BigInt, denominator: &BigInt) -> Self {
-        let common = numerator.gcd(denominator);
-        Self {
-            numerator: numerator / &common,
-            denominator: denominator / &common,
-        }
+        Self(value.into())
     }
 
     /// Whether it is an integer.
     pub fn is_whole(&self) -> bool {
-        self.denominator.is_one()
+        self.0.is_integer()
     }
 
     /// The nearest `f64`, which may be infinite.
     pub fn to_f64(&self) -> f64 {
-        // Either half may be beyond the range of `f64` when their ratio is not.
-        let places = 25 + self.denominator.bits() as u32 / 3;
-        let digits = &self.numerator * BigInt::from(10).pow(places) / &self.denominator;
-        format!("{digits}e-{places}").parse().unwrap_or(f64::NAN)
+        self.0.to_f64().unwrap_or(f64::NAN)
     }
 
     pub(crate) fn is_negative(&self) -> bool {
-        self.numerator.is_negative()
+        self.0.is_negative()
     }
 
     pub(crate) fn floor(&self) -> Self {
-        Self::whole(self.numerator.div_floor(&self.denominator))
+        Self(self.0.floor())
     }
 
     pub(super) fn divided_by(&self, positive: &BigInt) -> Self {
-        Self::ratio(&self.numerator, &(&self.denominator * positive))
-    }
-}
-
-impl Ord for Number {
-    fn cmp(&self, other: &Self) -> Ordering {
-        (&self.numerator * &other.denominator).cmp(&(&other.numerator * &self.denominator))
-    }
-}
-
-impl PartialOrd for Number {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
+        Self(&self.0 / positive)
     }
 }
 
 impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.is_whole() {
-            self.numerator.fmt(f)
-        } else {
-            write!(f, "{:?}", self.to_f64())
+        match self.is_whole() {
+            true => self.0.numer().fmt(f),
+            false => write!(f, "{:?}", self.to_f64()),
         }
     }
 }
@@ -103,7 +71,7 @@ impl Amounts {
     }
 
     pub fn number(&self, units: &BigInt) -> Number {
-        Number::ratio(units, &self.units_in_one)
+        Number(BigRational::new(units.clone(), self.units_in_one.clone()))
     }
 }
 

@@ -5,6 +5,7 @@ use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
 
 use crate::analysis::conservation::Part;
+use crate::analysis::totals::totals;
 use crate::network::{Network, SpeciesId};
 
 /// Variables that are 1, sorted.
@@ -44,19 +45,9 @@ impl Program {
             .map(|part| Self::new(network, part.classes))
             .collect_vec();
         for reaction in network.reactions() {
-            let terms = reaction
-                .changes()
-                .filter_map(|(id, change)| Some((place(id)?, i128::from(change))))
-                .sorted()
-                .coalesce(|a, b| {
-                    if a.0 == b.0 {
-                        Ok((a.0, a.1 + b.1))
-                    } else {
-                        Err((a, b))
-                    }
-                })
-                .filter(|&(_, change)| change != 0);
-            for (part, terms) in &terms.chunk_by(|&((part, _), _)| part) {
+            let changes = reaction.changes();
+            let terms = totals(changes.filter_map(|(id, by)| Some((place(id)?, i128::from(by)))));
+            for (part, terms) in &terms.into_iter().chunk_by(|&((part, _), _)| part) {
                 programs[part].require(terms.map(|((_, variable), by)| (variable, by)).collect());
             }
             if let [a, b] = *reaction.reactants()

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::calculus::{Action, Expr, ExprKind, Process, Program, Value};
+use crate::calculus::{Action, Expr, ExprKind, Process, Program};
 
 /// With no private name and no new value, there are only so many threads and each is a species.
 pub(super) fn is_ground(program: &Program) -> bool {
@@ -26,11 +26,9 @@ pub(super) fn is_non_productive(program: &Program) -> bool {
                 return false;
             }
             Process::Copies(..) => return false,
-            Process::Call { callee, .. } => match callee.kind {
-                ExprKind::Constant(Value::Process(id)) => {
-                    open.extend(called.insert(id).then(|| &program[id].body))
-                }
-                _ => return false,
+            Process::Call { callee, .. } => match callee.definition() {
+                Some(id) => open.extend(called.insert(id).then(|| &program[id].body)),
+                None => return false,
             },
             _ => open.extend(process.parts()),
         }

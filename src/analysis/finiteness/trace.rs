@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use itertools::Itertools;
 
-use crate::calculus::Unfolder;
+use crate::calculus::{Thread, Unfolder};
 use crate::network::{Reaction, Reactor};
 use crate::source::Result;
 use crate::species::{Catalogue, ComplexId, Site, Step, Threads, connected_groups};
@@ -140,7 +140,7 @@ impl<'p> Trace<'p> {
     }
 
     /// Copies of a thread without private names are separate complexes.
-    fn one_complex_worth(&self, slot: usize) -> (&crate::calculus::Thread, u64) {
+    fn one_complex_worth(&self, slot: usize) -> (&Thread, u64) {
         let (thread, copies) = &self.slots[slot];
         (
             thread,

@@ -12,6 +12,7 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use crate::analysis::totals::totals;
 use crate::network::{Closure, Reaction, Reactor, SpeciesId};
 use crate::source::Result;
 use crate::species::short_name;
@@ -265,19 +266,4 @@ impl Scales {
         });
         format!("{} <= {}", terms.join(" + "), weighting.total)
     }
-}
-
-fn totals(terms: impl Iterator<Item = (usize, i128)>) -> Composition {
-    let add = |a: (usize, i128), b: (usize, i128)| {
-        if a.0 == b.0 {
-            Ok((a.0, a.1.saturating_add(b.1)))
-        } else {
-            Err((a, b))
-        }
-    };
-    terms
-        .sorted_unstable()
-        .coalesce(add)
-        .filter(|term| term.1 != 0)
-        .collect()
 }

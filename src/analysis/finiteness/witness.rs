@@ -6,7 +6,7 @@ use super::pump::Pump;
 use super::replay::Replay;
 use super::trace::Event;
 use crate::source::{Diagnostic, Span};
-use crate::species::{Catalogue, Makeup, private_names};
+use crate::species::{Catalogue, Makeup, Site, private_names};
 
 /// Steps that can repeat for ever, and that leave a larger complex each time.
 #[derive(Clone, Debug)]
@@ -72,7 +72,7 @@ impl Witness {
                     spans: Vec::new(),
                 });
             };
-            let span = |site: crate::species::Site| {
+            let span = |site: Site| {
                 program[slots[site.thread].0.choice].branches[site.branch]
                     .span
                     .clone()

@@ -5,8 +5,7 @@ use crate::cli::input::ModelArgs;
 use crate::cli::output;
 use crate::limits::Limits;
 use crate::model::Model;
-use crate::render::number::counted;
-use crate::source::Result;
+use crate::source::{Result, counted};
 
 /// Show a model's errors and warnings, and run its test statements
 #[derive(clap::Args)]

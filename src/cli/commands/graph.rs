@@ -5,7 +5,7 @@ use crate::cli::output::OutputArgs;
 use crate::limits::Limits;
 use crate::model::Model;
 use crate::render::diagram::{self, Diagram};
-use crate::source::{Diagnostic, Error, Result, did_you_mean};
+use crate::source::{Diagnostic, Result};
 
 /// Draw the definitions in the graphical π-calculus, or what one species is made of
 #[derive(clap::Args)]
@@ -53,10 +53,6 @@ fn species(model: &Model, name: &str) -> Result<Diagram> {
     let makeup = network
         .find(name)
         .and_then(|id| network[id].makeup.as_ref());
-    let makeup = makeup.ok_or_else(|| {
-        let hint = did_you_mean(name, network.species().iter().map(|species| &species.name));
-        Error::usage(format!("the model has no species `{name}`"))
-            .hint(hint.unwrap_or_else(|| "`pitrans network` lists the species".to_owned()))
-    })?;
+    let makeup = makeup.ok_or_else(|| network.unknown_species(name))?;
     Ok(diagram::complex(name, makeup))
 }

@@ -2,7 +2,6 @@
 //! postcard's encoding.
 
 use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
 use clap::ValueEnum;
@@ -10,10 +9,10 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::{Fingerprint, Share, fingerprint};
-use crate::limits::{Limit, Limits};
+use crate::limits::Limits;
 use crate::network::{Extent, Location, LocationId};
 use crate::simulate::{Column, Grid, Method, Moments, Outline, Plan};
-use crate::source::{Diagnostic, Error, Result};
+use crate::source::{Diagnostic, Error, Result, read_bytes};
 
 const MARK: &str = "pitrans shard, format ";
 const VERSION: &str = "1\n";
@@ -61,18 +60,8 @@ impl Shard {
 
     /// The shard in a file, with the outline that its sums fit.
     pub fn read(path: &Path, limits: &Limits) -> Result<(Self, Outline)> {
-        let most = limits.get(Limit::FileSize);
-        let mut bytes = Vec::new();
-        File::open(path)
-            .and_then(|file| file.take(most as u64 + 1).read_to_end(&mut bytes))
-            .map_err(|cause| Error::file("read", path, &cause))?;
-        if bytes.len() > most {
-            return Err(Error::limit(
-                Limit::FileSize,
-                limits,
-                format!("{} is too large", path.display()),
-            ));
-        }
+        let file = File::open(path).map_err(|cause| Error::file("read", path, &cause))?;
+        let bytes = read_bytes(path, file, limits)?;
         Self::from_bytes(&bytes).map_err(|(problem, hint)| {
             Diagnostic::error(format!("{} {problem}", path.display()))
                 .hint(hint)

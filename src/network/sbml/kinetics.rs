@@ -9,11 +9,9 @@ use super::polynomial::{Factor, Monomial, Polynomial};
 use super::refusal;
 use super::symbols::{Kind, Symbol};
 use super::xml::Element;
+use crate::calculus::MOST_COPIES;
 use crate::network::{Kinetics, Reaction, Species, SpeciesId};
 use crate::source::{Diagnostic, Result};
-
-/// Counts above this are not exact in an `f64`.
-const MOST_COPIES: f64 = (1_u64 << 53) as f64;
 
 /// One SBML reaction, as it bears on the species that can change.
 struct Scheme<'a> {
@@ -176,7 +174,7 @@ impl Scheme<'_> {
         }
         let whole = |(id, copies): (SpeciesId, f64)| {
             let name = &self.species[id.index()].name;
-            if !((copies - copies.round()).abs() < 1e-12 && copies < MOST_COPIES) {
+            if !((copies - copies.round()).abs() < 1e-12 && copies < MOST_COPIES as f64) {
                 let message = format!(
                     "the stoichiometry of `{name}` in {} is not a whole number below 2⁵³",
                     self.symbol

@@ -28,10 +28,6 @@ const MOST_MESSAGES: usize = 20;
 
 /// The network, with its observables chosen, and the warnings.
 pub(crate) fn read(source: &Source, options: &ReadOptions) -> Result<(Network, Vec<Diagnostic>)> {
-    if options.system.is_some() {
-        let error = Error::usage("--system is for JSPiM models");
-        return Err(error.hint("an SBML file holds one model"));
-    }
     let document = xml::parse(source)?;
     let root = Element::root(&document, source);
     let model = unsupported::model(root)?;

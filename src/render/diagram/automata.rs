@@ -7,7 +7,7 @@ use super::Diagram;
 use super::graph::{Graph, Node, Shape, Stroke};
 use crate::hybrid::{Automaton, Component, Edge, Mode};
 use crate::render::svg::Font;
-use crate::render::text::hybrid::{flows, guard, partners, resets, size, title};
+use crate::render::text::hybrid::{flows, guard, resets, size, title};
 
 const MOST_COMPONENTS: usize = 12;
 const MOST_MODES: usize = 16;
@@ -24,7 +24,7 @@ pub(crate) fn automata(automaton: &Automaton) -> Diagram {
     if components.len() > 1 {
         reading += " The flows of the current modes add up.";
     }
-    let partners = partners(automaton);
+    let partners = automaton.partners();
     if partners.iter().any(|&count| count > 1) {
         reading += " Dashed edges with one label are taken together.";
     }

@@ -7,8 +7,8 @@ use itertools::Itertools;
 use super::Diagram;
 use super::graph::{Graph, Node, Shape, Stroke};
 use crate::calculus::{
-    Action, Branch, ChoiceId, Definition, DefinitionId, Expr, ExprKind, Printer, Process, Program,
-    Restriction, Value,
+    Action, Branch, ChoiceId, Definition, DefinitionId, Expr, Printer, Process, Program,
+    Restriction,
 };
 use crate::render::svg::Font;
 
@@ -273,18 +273,9 @@ impl<'a> Drawing<'a> {
 
     /// The definition that `process` calls by name, if it does so, and the arguments.
     fn callee<'p>(&self, process: &'p Process) -> Option<(DefinitionId, &'p [Expr])> {
-        let Process::Call {
-            callee, arguments, ..
-        } = process
-        else {
-            return None;
-        };
-        match callee.kind {
-            ExprKind::Constant(Value::Process(id)) if self.program[id].span.is_some() => {
-                Some((id, arguments))
-            }
-            _ => None,
-        }
+        process
+            .as_call()
+            .filter(|&(id, _)| self.program[id].span.is_some())
     }
 
     /// `{n/m}` for the arguments that are not named like their parameters.

@@ -6,8 +6,9 @@ use itertools::Itertools;
 use super::Diagram;
 use super::graph::{Graph, Node, Shape, Stroke};
 use crate::network::{LocationId, Network, Reaction, SpeciesId};
-use crate::render::number::{counted, rounded, tidy};
+use crate::render::number::{rounded, tidy};
 use crate::render::text::network::size;
+use crate::source::counted;
 
 const MOST_SPECIES: usize = 50;
 const MOST_REACTIONS: usize = 80;

@@ -5,8 +5,8 @@ use itertools::Itertools;
 use super::Diagram;
 use super::complex::READING;
 use crate::analysis::finiteness::{Finiteness, Verdict, WitnessStep};
-use crate::render::number::counted;
 use crate::render::text::finiteness::summary;
+use crate::source::counted;
 
 const MOST_STEPS: usize = 6;
 

@@ -8,7 +8,6 @@ use itertools::Itertools;
 use super::formula::Notation;
 use super::identifier::{Identifiers, Syntax};
 use super::number::exact;
-use super::text::hybrid::partners;
 use crate::hybrid::{Automaton, Component, Mode, Role, Variable};
 use crate::limits::{Limit, Limits};
 use crate::network::SpeciesId;
@@ -99,7 +98,7 @@ impl<'a> Export<'a> {
             amounts: identifiers.all(automaton.network.species().iter().map(|s| &s.name)),
             clocks: identifiers.all(jumps().map(|jump| format!("Z_{}", jump.label))),
             labels: identifiers.all(jumps().map(|jump| &jump.label)),
-            partners: partners(automaton),
+            partners: automaton.partners(),
             identifiers,
             automaton,
         }

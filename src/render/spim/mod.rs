@@ -20,11 +20,10 @@ use self::terms::{Name, mentions};
 use self::versions::Versions;
 use self::writer::Writer;
 use super::literal::{float, spim_comment};
-use crate::calculus::{DefinitionId, Program};
+use crate::calculus::{DefinitionId, Flow, Program};
 use crate::limits::{Limit, Limits};
 use crate::model::Model;
 use crate::source::{Diagnostic, Error, Result};
-use crate::syntax::pi::Flow;
 use crate::syntax::{Dialect, Lowered};
 
 pub(crate) fn program(model: &Model) -> Result<String> {

@@ -5,11 +5,10 @@ use rustc_hash::FxHashSet;
 
 use super::terms::variables;
 use super::versions::{Versions, instance, watched};
-use crate::calculus::{ChoiceId, LocationId, Moves, Program, Value};
+use crate::calculus::{ChoiceId, Flow, LocationId, Moves, Program, Value};
 use crate::model::Model;
 use crate::network::Network;
 use crate::source::{Diagnostic, Result};
-use crate::syntax::pi::Flow;
 
 const USE_CGF: &str = "`pitrans to-cgf` writes a finite model with a definition for each complex";
 

@@ -11,12 +11,11 @@ use super::spelling::Spelling;
 use super::terms::{Name, number, variables};
 use super::versions::{Case, Version, Versions, instance};
 use crate::calculus::{
-    Action, Branch, Channel, ChannelId, ChoiceId, Instances, LocationId, Plot, Point, Program,
-    Value,
+    Action, Branch, Channel, ChannelId, ChoiceId, Flow, Instances, LocationId, Plot, Point,
+    Program, Value,
 };
 use crate::render::literal::{float, string};
 use crate::source::{Diagnostic, Result, Span};
-use crate::syntax::pi::Flow;
 
 #[derive(Default)]
 pub(super) struct Plots {

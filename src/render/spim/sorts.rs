@@ -12,7 +12,7 @@ use petgraph::graphmap::DiGraphMap;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::terms::{Name, callee, message};
+use super::terms::{Name, message};
 use crate::calculus::{Branch, FunctionId, Process, Program};
 
 /// What two ends of a talk must share besides the channel.
@@ -94,7 +94,7 @@ impl Sorts {
             let branches = &program[*choice].branches;
             branches.iter().for_each(|branch| self.talk(branch));
         }
-        if let Some((definition, arguments)) = callee(process) {
+        if let Some((definition, arguments)) = process.as_call() {
             let parameters = Name::binders(&program[definition].parameters);
             let pairs = Name::all(arguments).zip(parameters);
             let pairs = pairs.map(|(a, b)| (self.add(a), self.add(b))).collect();

@@ -3,8 +3,7 @@
 
 use super::sorts::Slot;
 use crate::calculus::{
-    Action, Branch, Channel, DefinitionId, Expr, ExprKind, Pattern, Process, Program, Value,
-    Variable,
+    Action, Branch, Channel, Expr, ExprKind, Pattern, Process, Program, Value, Variable,
 };
 
 /// What stands for a channel in the text.
@@ -49,24 +48,7 @@ pub(super) fn variables(patterns: &[Pattern]) -> impl Iterator<Item = Variable> 
 
 /// A rate or a number of copies.
 pub(super) fn number(expr: &Expr) -> f64 {
-    match &expr.kind {
-        ExprKind::Constant(value) => value.as_number().unwrap_or(f64::NAN),
-        _ => f64::NAN,
-    }
-}
-
-/// The definition and the arguments, if `process` is a call.
-pub(super) fn callee(process: &Process) -> Option<(DefinitionId, &[Expr])> {
-    let Process::Call {
-        callee, arguments, ..
-    } = process
-    else {
-        return None;
-    };
-    match callee.kind {
-        ExprKind::Constant(Value::Process(definition)) => Some((definition, arguments)),
-        _ => None,
-    }
+    expr.known().and_then(Value::as_number).unwrap_or(f64::NAN)
 }
 
 /// The channel, the slot and the names that are sent or received, unless the branch is a delay.

@@ -9,13 +9,13 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::terms::{Name, callee, variables};
+use super::terms::{Name, variables};
 use crate::calculus::{
-    Channel, DefinitionId, Identity, Instances, LocationId, Point, Process, Program, Thread, Value,
+    Channel, DefinitionId, Flow, Identity, Instances, LocationId, Point, Process, Program, Thread,
+    Value,
 };
 use crate::limits::{Limit, Limits};
 use crate::source::{Error, Result};
-use crate::syntax::pi::Flow;
 
 /// A definition in a location. A model without locations has only location 0.
 pub(super) type Version = (LocationId, DefinitionId);
@@ -117,7 +117,7 @@ fn reachable(program: &Program, limits: &Limits) -> Result<Vec<Version>> {
     let called = |process: &Process| {
         let mut called = IndexSet::new();
         program.walk(process, &mut |part| {
-            called.extend(callee(part).map(|call| call.0));
+            called.extend(part.as_call().map(|call| call.0));
         });
         called
     };

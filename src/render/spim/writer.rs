@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::plots::Plots;
 use super::spelling::{Spelling, tuple};
-use super::terms::{Name, callee, message, number, variables};
+use super::terms::{Name, message, number, variables};
 use super::versions::{Case, Version, instance};
 use crate::calculus::{
     Action, Branch, Channel, ChannelId, ChoiceId, Expr, Identity, LocationId, Move, Moves, Process,
@@ -250,7 +250,7 @@ impl<'p> Writer<'p> {
     }
 
     fn process(&mut self, process: &'p Process) -> String {
-        if let Some((definition, arguments)) = callee(process) {
+        if let Some((definition, arguments)) = process.as_call() {
             let arguments = Name::all(arguments).map(|name| self.value(name));
             let arguments = list(&arguments.collect_vec(), ",");
             return self

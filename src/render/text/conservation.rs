@@ -10,7 +10,7 @@ use crate::analysis::conservation::{Conservation, Law};
 use crate::analysis::control::{ControlAutomata, ControlAutomaton, Edge};
 use crate::limits::Limit;
 use crate::network::{Network, SpeciesId};
-use crate::render::number::counted;
+use crate::source::counted;
 
 /// One molecule with many sites has more edges than anyone would read.
 const MOST_REACTIONS: usize = 60;

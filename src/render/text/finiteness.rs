@@ -4,8 +4,7 @@ use itertools::Itertools;
 
 use super::table;
 use crate::analysis::finiteness::{Finiteness, Proof, Reason, Verdict, Witness, WitnessStep};
-use crate::render::number::counted;
-use crate::source::Span;
+use crate::source::{Span, counted};
 
 /// Longer lists of steps lose their middle.
 const MOST_STEPS: usize = 24;

@@ -5,7 +5,8 @@ use itertools::Itertools;
 use super::ode::{PLAIN, initially, listed, wrapped};
 use crate::hybrid::{Automaton, Component, Edge, Mode, Role, Variable};
 use crate::limits::Limits;
-use crate::render::number::{counted, tidy};
+use crate::render::number::tidy;
+use crate::source::counted;
 
 pub(crate) fn hybrid(automaton: &Automaton, limits: &Limits) -> String {
     let mut text = size(automaton) + "\n";
@@ -13,7 +14,7 @@ pub(crate) fn hybrid(automaton: &Automaton, limits: &Limits) -> String {
     text.extend(caveat.map(|caveat| caveat + "\n"));
     text += &partition(automaton);
     text += &scarce(automaton, limits);
-    let partners = partners(automaton);
+    let partners = automaton.partners();
     for component in automaton.components() {
         text += &format!("\n{}\n", title(automaton, component));
         for (position, mode) in component.modes.iter().enumerate() {
@@ -124,15 +125,6 @@ pub(crate) fn resets(automaton: &Automaton, edge: &Edge) -> Vec<String> {
     };
     let reset = automaton.reset(edge.jump).into_iter();
     reset.map(assignment).collect()
-}
-
-/// For each jump, the number of components that take it.
-pub(in crate::render) fn partners(automaton: &Automaton) -> Vec<usize> {
-    let mut partners = vec![0; automaton.transitions.jumps.len()];
-    for jump in automaton.components().iter().flat_map(Component::jumps) {
-        partners[jump] += 1;
-    }
-    partners
 }
 
 fn mode_body(

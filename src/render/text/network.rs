@@ -2,7 +2,8 @@
 
 use super::table;
 use crate::network::{Network, Reaction};
-use crate::render::number::{counted, tidy};
+use crate::render::number::tidy;
+use crate::source::counted;
 
 pub(crate) fn network(network: &Network) -> String {
     let species = network.species().iter().map(|species| {

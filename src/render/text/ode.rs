@@ -4,7 +4,8 @@ use itertools::Itertools;
 
 use crate::network::equations::Equations;
 use crate::render::formula::Notation;
-use crate::render::number::{counted, tidy};
+use crate::render::number::tidy;
+use crate::source::counted;
 
 pub(in crate::render) const PLAIN: Notation = Notation {
     number: tidy,

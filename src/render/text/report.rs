@@ -5,10 +5,10 @@ use itertools::Itertools;
 use super::{conservation, finiteness, network, table};
 use crate::calculus::Program;
 use crate::model::Model;
-use crate::render::number::{counted, exact};
+use crate::render::number::exact;
 use crate::report::{Report, Structure, Summary};
 use crate::simulate::initial_counts;
-use crate::source::{Diagnostic, Error};
+use crate::source::{Diagnostic, Error, counted};
 
 /// The most items of one list, and the most characters of an item.
 const MOST_ITEMS: usize = 4;

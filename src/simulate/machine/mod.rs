@@ -97,8 +97,7 @@ impl Sampler for Machine<'_> {
             while run.step(grid.time(row), generator)?.is_some() {
                 steps += 1;
                 if steps > self.limits.get(Limit::Events) as u64 {
-                    let error = Error::limit(Limit::Events, &self.limits, "the run did not finish");
-                    return Err(error.at_time(run.time()));
+                    return Err(Error::too_many_events(&self.limits).at_time(run.time()));
                 }
                 run.take_printed();
             }

@@ -121,8 +121,7 @@ impl<S: Selector> Trajectory<'_, S> {
         }
         self.events += 1;
         if self.events > engine.limits.get(Limit::Events) as u64 {
-            let what = "the run did not finish";
-            return Err(Error::limit(Limit::Events, &engine.limits, what));
+            return Err(Error::too_many_events(&engine.limits));
         }
         Ok(())
     }

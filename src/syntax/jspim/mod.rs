@@ -13,11 +13,12 @@ use rustc_hash::FxHashMap;
 
 use self::space::System;
 use super::overrides::Overrides;
-use super::pi::{self, Builder, Call, Callee, Errors, Term};
+use super::pi::{self, Builder, Call, Callee, Term};
 use super::{Assertion, Claim, Lowered, ReadOptions};
 use crate::calculus::{ExprKind, Instances, Pattern, Process, Value};
 use crate::limits::Limits;
 use crate::source::{Diagnostic, Result, Source, Span};
+use crate::syntax::errors::Errors;
 
 pub(super) fn read(source: &Source, options: &ReadOptions) -> Result<Lowered> {
     let file = parse::file(source, &options.limits)?;

@@ -7,7 +7,8 @@ use super::ast::{
 use crate::limits::Limits;
 use crate::source::{Result, Source, Span, did_you_mean};
 use crate::syntax::Claim;
-use crate::syntax::pi::{Call, Channel, Cursor, Errors, Message, Prefix, Rates, Term, Token};
+use crate::syntax::errors::Errors;
+use crate::syntax::pi::{Call, Channel, Cursor, Message, Prefix, Rates, Term, Token};
 
 const KEYWORDS: &[&str] = &["var", "new", "delay", "spatial", "inf"];
 const AFTER_PROCESS: &str = "`|` joins processes, `+` choices, and `.` follows an action";

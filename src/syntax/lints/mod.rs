@@ -1,26 +1,26 @@
 //! Warnings about what is legal but cannot be meant. Each is certain: none rests on a guess.
 
-mod flow;
+mod reach;
 
 use rustc_hash::FxHashSet;
 
-use self::flow::{Ends, Flow};
+use self::reach::{Ends, Reach};
 use super::{Lowered, ReadOptions, Task};
-use crate::calculus::{Action, ExprKind, Plot, Point, Program};
+use crate::calculus::{Action, Plot, Point, Program, Value};
 use crate::source::Diagnostic;
 
 pub(super) fn warnings(lowered: &Lowered, options: &ReadOptions) -> Vec<Diagnostic> {
-    let (program, flow) = (&lowered.program, Flow::of(&lowered.program));
+    let (program, reach) = (&lowered.program, Reach::of(&lowered.program));
     // Other commands and test statements start other systems, and a library starts none.
     let has_one_system = options.system.is_none()
         && lowered.assertions.is_empty()
         && (lowered.tasks.len() <= 1 || matches!(lowered.tasks[0], Task::Trace))
         && !program.start.is_empty();
-    let mut warnings = first_few(one_sided_channels(program, &flow));
+    let mut warnings = first_few(one_sided_channels(program, &reach));
     if has_one_system {
-        warnings.extend(first_few(unstarted_definitions(lowered, &flow)));
+        warnings.extend(first_few(unstarted_definitions(lowered, &reach)));
     }
-    warnings.extend(first_few(zero_plots(program, &flow)));
+    warnings.extend(first_few(zero_plots(program, &reach)));
     warnings
 }
 
@@ -40,7 +40,7 @@ pub(super) fn first_few(warnings: impl IntoIterator<Item = Diagnostic>) -> Vec<D
 /// A plotted channel is left alone, as its offers may be there only to be counted.
 fn one_sided_channels<'a>(
     program: &'a Program,
-    flow: &'a Flow,
+    reach: &'a Reach,
 ) -> impl Iterator<Item = Diagnostic> {
     let plotted = program.plots.iter().filter_map(|plot| match &plot.point {
         Point::Sends(name) | Point::Receives(name) => Some(name),
@@ -51,7 +51,7 @@ fn one_sided_channels<'a>(
         .channels()
         .filter(move |c| !plotted.contains(&c.1.name));
     unplotted.filter_map(|(id, channel)| {
-        let (has, lacks, sign, span) = match flow.ends(id) {
+        let (has, lacks, sign, span) = match reach.ends(id) {
             Ends {
                 send: Some(span),
                 receive: None,
@@ -71,9 +71,9 @@ fn one_sided_channels<'a>(
 
 fn unstarted_definitions<'a>(
     lowered: &'a Lowered,
-    flow: &'a Flow,
+    reach: &'a Reach,
 ) -> impl Iterator<Item = Diagnostic> {
-    let is_idle = |id| !flow.may_start(id) && !lowered.on_offer.contains(&id);
+    let is_idle = |id| !reach.may_start(id) && !lowered.on_offer.contains(&id);
     let unstarted = lowered.program.definitions().filter(move |d| is_idle(d.0));
     unstarted.filter_map(|(_, definition)| {
         let warning = Diagnostic::warning(format!("`{}` is never started", definition.name));
@@ -82,11 +82,11 @@ fn unstarted_definitions<'a>(
     })
 }
 
-fn zero_plots<'a>(program: &'a Program, flow: &'a Flow) -> impl Iterator<Item = Diagnostic> {
+fn zero_plots<'a>(program: &'a Program, reach: &'a Reach) -> impl Iterator<Item = Diagnostic> {
     let (mut sent, mut received) = (FxHashSet::default(), FxHashSet::default());
     for (id, channel) in program.channels() {
-        sent.extend(flow.ends(id).send.map(|_| &channel.name));
-        received.extend(flow.ends(id).receive.map(|_| &channel.name));
+        sent.extend(reach.ends(id).send.map(|_| &channel.name));
+        received.extend(reach.ends(id).receive.map(|_| &channel.name));
     }
     let rates = constant_delay_rates(program);
     program.plots.iter().filter_map(move |plot| {
@@ -103,7 +103,7 @@ fn zero_plots<'a>(program: &'a Program, flow: &'a Flow) -> impl Iterator<Item = 
             }
             Point::Instances(instances) => {
                 let definition = &program[instances.definition];
-                match (definition.waits_at, flow.may_start(instances.definition)) {
+                match (definition.waits_at, reach.may_start(instances.definition)) {
                     (None, _) => format!(
                         "only a definition whose body is an action, a choice or nothing has \
                          instances; plot the definitions that `{}` starts",
@@ -124,10 +124,7 @@ fn zero_plots<'a>(program: &'a Program, flow: &'a Flow) -> impl Iterator<Item = 
 fn constant_delay_rates(program: &Program) -> Option<FxHashSet<u64>> {
     let branches = program.choices().flat_map(|(_, choice)| &choice.branches);
     let rates = branches.filter_map(|branch| match &branch.action {
-        Action::Delay(rate) => Some(match &rate.kind {
-            ExprKind::Constant(value) => value.as_number().map(f64::to_bits),
-            _ => None,
-        }),
+        Action::Delay(rate) => Some(rate.known().and_then(Value::as_number).map(f64::to_bits)),
         Action::Send(..) | Action::Receive(..) => None,
     });
     rates.collect()

@@ -3,12 +3,13 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::{Call, Channel, Errors, Guarded, Message, Prefix, Rates, Term};
+use super::{Call, Channel, Guarded, Message, Prefix, Rates, Term};
 use crate::calculus::{
-    self, Action, Branch, ChannelDeclaration, DefinitionId, Expr, FunctionId, Pattern, Port,
-    Process, Program, Restriction, Value, Variable,
+    self, Action, Branch, ChannelDeclaration, DefinitionId, Expr, FunctionId, MOST_COPIES, Pattern,
+    Port, Process, Program, Restriction, Value, Variable,
 };
 use crate::source::{Diagnostic, Span};
+use crate::syntax::errors::Errors;
 
 /// A program under construction. After an error it goes on with a stand-in, to find more errors.
 pub(crate) struct Builder {
@@ -181,7 +182,7 @@ impl Builder {
                 Process::New(names, Box::new(body))
             }
             Term::Copies(count, body) => {
-                let whole = |x: f64| x.fract() == 0.0 && x <= 2f64.powi(53);
+                let whole = |x: f64| x.fract() == 0.0 && x <= MOST_COPIES as f64;
                 let demand = "a number of copies is a whole number, at most 2^53";
                 let copies = self.number_that(count, whole, demand) as i64;
                 let copies = Expr::constant(Value::int(copies), count.clone());

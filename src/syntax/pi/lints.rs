@@ -3,10 +3,10 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::{Errors, Flow};
-use crate::calculus::{Branch, Move, Pattern, Program};
+use crate::calculus::{Branch, Flow, Move, Pattern, Program};
 use crate::limits::Limits;
 use crate::source::Diagnostic;
+use crate::syntax::errors::Errors;
 
 /// A model that is too tangled to follow gets none, as it can still run.
 pub(crate) fn warnings(program: &Program, limits: &Limits) -> Vec<Diagnostic> {

@@ -12,16 +12,13 @@ use rustc_hash::FxHashSet;
 use self::classes::{Clause, Library, Member};
 use self::modules::Linked;
 use super::overrides::Overrides;
-use super::pi::{self, Builder, Callee, Errors, Parts};
+use super::pi::{self, Builder, Callee, Parts};
 use super::{Lowered, ReadOptions};
 use crate::calculus::{LocationId, Pattern, Process, Program};
-use crate::source::{Diagnostic, Error, Result, Source, Span, did_you_mean};
+use crate::source::{Diagnostic, Result, Source, Span, did_you_mean};
+use crate::syntax::errors::Errors;
 
 pub(super) fn read(source: &Source, options: &ReadOptions) -> Result<Lowered> {
-    if options.system.is_some() {
-        let error = Error::usage("--system is for JSPiM models");
-        return Err(error.hint("a SPiCO model starts what follows `run`"));
-    }
     let modules = modules::link(source, &options.limits)?;
     let mut builder = Builder::new("public NAME:1.0");
     let mut overrides = Overrides::new(&options.set);

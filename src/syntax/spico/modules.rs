@@ -9,7 +9,7 @@ use super::ast::{Module, unquoted};
 use super::parse;
 use crate::limits::{Limit, Limits};
 use crate::source::{Diagnostic, Error, Result, Source, Span, did_you_mean};
-use crate::syntax::pi::Errors;
+use crate::syntax::errors::Errors;
 
 /// A module that the model uses.
 pub(super) struct Linked {

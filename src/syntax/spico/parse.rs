@@ -3,7 +3,8 @@
 use super::ast::{Class, Definition, Import, Module};
 use crate::limits::Limits;
 use crate::source::{Result, Source, Span, did_you_mean};
-use crate::syntax::pi::{Call, Channel, Cursor, Errors, Message, Prefix, Rates, Term, Token};
+use crate::syntax::errors::Errors;
+use crate::syntax::pi::{Call, Channel, Cursor, Message, Prefix, Rates, Term, Token};
 
 const KEYWORDS: &[&str] = &[
     "module", "import", "export", "public", "define", "run", "new", "delay", "inf",

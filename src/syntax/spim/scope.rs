@@ -3,12 +3,12 @@
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Errors;
 use super::ast::{
     Action, Branch, Counted, Declaration, Definition, Expr, ExprKind, File, Name, NameId, Pattern,
     PatternKind, Point, Process, Type, TypeKind,
 };
 use crate::source::{Diagnostic, did_you_mean};
+use crate::syntax::errors::Errors;
 
 /// What the names of a file refer to.
 pub(super) struct Names {
@@ -128,7 +128,7 @@ impl<'a> Resolver<'a> {
         if Predefined::named(name.text()).is_some() {
             let error = Diagnostic::error(format!("`{}` is predefined", name.text()));
             self.errors
-                .add(error.at(&name.span).hint("choose another name"));
+                .push(error.at(&name.span).hint("choose another name"));
         }
         let first = *self.definitions.entry(name.text()).or_insert(name);
         if first.id != name.id {
@@ -139,7 +139,7 @@ impl<'a> Resolver<'a> {
     fn twice(&mut self, verb: &str, name: &Name, first: &Name) {
         let error = Diagnostic::error(format!("`{}` is {verb} twice", name.text()));
         let error = error.at(&name.span).label(&first.span, "first here");
-        self.errors.add(error.hint("rename one of them"));
+        self.errors.push(error.hint("rename one of them"));
     }
 
     /// Brings `names` into sight, which must all differ.
@@ -366,7 +366,7 @@ impl<'a> Resolver<'a> {
             ),
         };
         let error = Diagnostic::error(format!("unknown {role} `{text}`")).at(&name.span);
-        self.errors.add(error.hint(close.unwrap_or(otherwise)));
+        self.errors.push(error.hint(close.unwrap_or(otherwise)));
     }
 }
 

@@ -16,7 +16,7 @@ use crate::experiment::spec::Spec;
 use crate::model::Model;
 use crate::render::plot::{self, Sketch};
 use crate::render::scan::{self, Joiner};
-use crate::simulate::{Progress, thread_pool};
+use crate::simulate::{Progress, Workers};
 use crate::source::{Diagnostic, Error, ErrorKind, Result, Source};
 use crate::syntax::ReadOptions;
 
@@ -104,14 +104,15 @@ impl Experiment {
         self.check()?;
         let (points, work) = (self.spec.point_count(), &self.request.work);
         let most = if work.is_one_run() { points } else { 1 };
-        let pool = thread_pool(work.settings().threads, most, &self.request.options.limits)?;
-        let size = match pool.current_num_threads() {
+        let stack = Some(self.request.options.limits.stack_size());
+        let workers = Workers::new(work.settings().threads, most, stack)?;
+        let size = match workers.count() {
             1 => 1,
             threads => threads * BATCH,
         };
         let notes = with_bar(|progress| {
             let batches = (0..points).step_by(size);
-            let batch = |start| self.batch(start..points.min(start + size), &pool, progress);
+            let batch = |start| self.batch(start..points.min(start + size), &workers, progress);
             self.write(batches.flat_map(batch))
         });
         notes.map(Notes::tell)
@@ -121,11 +122,11 @@ impl Experiment {
     fn batch(
         &self,
         points: Range<usize>,
-        pool: &rayon::ThreadPool,
+        workers: &Workers,
         progress: Progress,
     ) -> impl Iterator<Item = Result<Piece>> + use<> {
         let (next, all) = (AtomicUsize::new(points.start), self.spec.point_count());
-        let pieces = pool.broadcast(|_| {
+        let pieces = workers.each(|| {
             let taken = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
             let piece = |point| {
                 let overall = |part| progress((point as f64 + part) / all as f64);

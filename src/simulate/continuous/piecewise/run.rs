@@ -172,8 +172,7 @@ impl<'r> Run<'r> {
         }
         self.jumps_taken += 1;
         if self.jumps_taken > model.limits.get(Limit::Events) as u64 {
-            let error = Error::limit(Limit::Events, &model.limits, "the run did not finish");
-            return Err(error.at_time(self.now));
+            return Err(Error::too_many_events(&model.limits).at_time(self.now));
         }
         self.instant.count(position, model, self.now)
     }

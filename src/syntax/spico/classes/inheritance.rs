@@ -11,7 +11,8 @@ use petgraph::graphmap::DiGraphMap;
 use super::{Clause, Library, Member, MemberId, Renaming};
 use crate::limits::Limit;
 use crate::source::{Diagnostic, Error, Result, Span};
-use crate::syntax::pi::{Errors, Term};
+use crate::syntax::errors::Errors;
+use crate::syntax::pi::Term;
 use crate::syntax::spico::ast::Definition;
 
 /// A class with parents.

@@ -13,8 +13,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::ast::{Definition, Import, unquoted};
 use super::modules::Linked;
 use crate::limits::Limits;
-use crate::source::{Diagnostic, Result, Span};
-use crate::syntax::pi::Errors;
+use crate::source::{Diagnostic, Result, Span, quoted};
+use crate::syntax::errors::Errors;
 
 /// A position in [`Library::members`].
 pub(super) type MemberId = usize;
@@ -98,9 +98,9 @@ impl<'m> Library<'m> {
         if found.is_none() {
             let class = name.text().rsplit_once('_').map(|(class, _)| class);
             let profiles = class.map_or(Vec::new(), |class| self.class(module, class));
-            let mut names = profiles.iter().map(|&(_, id)| &self.members[id].name);
+            let names = profiles.iter().map(|&(_, id)| &self.members[id].name);
             let (kind, hint) = match class.filter(|_| !profiles.is_empty()) {
-                Some(class) => ("profile", format!("`{class}` has `{}`", names.join("`, `"))),
+                Some(class) => ("profile", format!("`{class}` has {}", quoted(names))),
                 None => ("process", "define it, or import it from its module".into()),
             };
             errors.unknown(kind, name, members.keys(), hint);

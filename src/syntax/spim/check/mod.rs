@@ -15,9 +15,9 @@ use super::ast::{
     TypeKind,
 };
 use super::scope::{Names, Predefined, Target};
-use super::{Errors, count};
 use crate::limits::{Limit, Limits};
-use crate::source::{Diagnostic, Error, Result, Span};
+use crate::source::{Diagnostic, Error, Result, Span, counted};
+use crate::syntax::errors::Errors;
 
 #[derive(Clone, Copy)]
 pub(super) enum Scalar {
@@ -35,7 +35,7 @@ pub(super) fn check(
     errors: &mut Errors,
 ) -> Result<Vec<Option<Scalar>>> {
     // Honest types take work in proportion to the text.
-    let fuel = limits.get(Limit::Unfolding) + 100 * file.name_count;
+    let fuel = (limits.get(Limit::Unfolding)).saturating_add(100 * file.name_count);
     let mut checker = Checker {
         names,
         errors,
@@ -208,7 +208,7 @@ impl<'a> Checker<'a> {
             if first.head == second.head {
                 let error = Diagnostic::error("this type has one constructor twice");
                 let error = error.at(second.origin).label(first.origin, "first here");
-                self.errors.add(error.hint("rename one of them"));
+                self.errors.push(error.hint("rename one of them"));
             }
         }
         let data = self.types.add(Head::Data, constructors, span);
@@ -306,11 +306,17 @@ impl<'a> Checker<'a> {
         let (text, wanted) = (name.text(), slots.len());
         let (message, hint) = match (head, found_head == head) {
             (Head::Chan, true) => (
-                format!("`{text}` carries {}, not {given}", count(wanted, "value")),
+                format!(
+                    "`{text}` carries {}, not {given}",
+                    counted(wanted, "value", "values")
+                ),
                 "a send or receive has one item for each type in the channel's `chan(…)`",
             ),
             (_, true) => (
-                format!("`{text}` takes {}, not {given}", count(wanted, "argument")),
+                format!(
+                    "`{text}` takes {}, not {given}",
+                    counted(wanted, "argument", "arguments")
+                ),
                 "give one argument for each parameter",
             ),
             (Head::Chan, false) => (
@@ -324,7 +330,7 @@ impl<'a> Checker<'a> {
         };
         if found_head != Head::Unknown {
             let error = self.with_origin(Diagnostic::error(message).at(span), found);
-            self.errors.add(error.hint(hint));
+            self.errors.push(error.hint(hint));
         }
         vec![self.types.leaf(Head::Unknown, span); given]
     }
@@ -348,7 +354,7 @@ impl<'a> Checker<'a> {
 
     /// Reports an error, and gives a type that causes no more.
     fn fail(&mut self, error: Diagnostic, span: &'a Span) -> Type {
-        self.errors.add(error);
+        self.errors.push(error);
         self.types.leaf(Head::Unknown, span)
     }
 
@@ -370,7 +376,7 @@ impl<'a> Checker<'a> {
             _ => "change one of the two, so that they agree",
         });
         let error = self.with_origin(self.with_origin(error, a), b);
-        self.errors.add(error.hint(hint));
+        self.errors.push(error.hint(hint));
     }
 
     fn with_origin(&self, error: Diagnostic, node: Type) -> Diagnostic {

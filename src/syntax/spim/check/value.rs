@@ -1,12 +1,10 @@
 //! The types of values and patterns.
 
-use itertools::Itertools;
-
 use super::subtype::{fit, join};
 use super::types::{Head, Type};
 use super::{CONVERSION_HINT, Checker, OPAQUE_HINT};
 use crate::calculus::{BinaryOp, Shape, UnaryOp, Value};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Span, quoted};
 use crate::syntax::spim::ast::{Expr, ExprKind, Pattern, PatternKind};
 
 const PRECEDENCE_HINT: &str = "add parentheses: in SPiM `/` binds tightest, then `::`, functions \
@@ -245,14 +243,14 @@ impl<'a> Checker<'a> {
             let error = self.with_origin(Diagnostic::error(message).at(span), found);
             let hint = match self.types.head(found) {
                 Head::Data => {
-                    let all = self.types.parts(found).iter().take(10);
+                    let all = self.types.parts(found).iter();
                     let all = all.map(|&constructor| self.types.show(constructor));
-                    format!("the constructors are `{}`", all.format("`, `"))
+                    format!("the constructors are {}", quoted(all))
                 }
                 Head::Opaque(_) | Head::Anything(_) => OPAQUE_HINT.to_owned(),
                 _ => "give the pattern the shape of the value".to_owned(),
             };
-            self.errors.add(error.hint(hint));
+            self.errors.push(error.hint(hint));
         }
         unknown
     }

@@ -10,7 +10,6 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use super::Errors;
 use super::ast::{self, Declaration, Directive, File, Name, NameId};
 use super::check::Scalar;
 use super::scope::{Names, Predefined};
@@ -19,7 +18,8 @@ use crate::calculus::{
     Program, Value, Variable,
 };
 use crate::limits::Limits;
-use crate::source::{Diagnostic, Error, ErrorKind, Result};
+use crate::source::{Diagnostic, Result};
+use crate::syntax::errors::Errors;
 use crate::syntax::overrides::Overrides;
 use crate::syntax::{Lowered, ReadOptions, Task, lints};
 
@@ -44,13 +44,12 @@ pub(super) fn lower(
         is_conditional: false,
         large_values: 0,
     };
-    if let Err(error) = lowerer.file(file) {
-        lowerer.report(error)?;
-    }
+    let outcome = lowerer.file(file);
+    lowerer.errors.recover(outcome)?;
     let mut lowered = Lowered::default();
     directives(&file.directives, &mut lowered, &mut lowerer.errors);
 
-    lowerer.errors.finish()?;
+    lowerer.errors.check()?;
     lowerer.overrides.finish()?;
     lowered.program = lowerer.program;
     lowered.warnings = lints::first_few(lowerer.warnings);
@@ -72,7 +71,7 @@ fn directives(directives: &[Directive], lowered: &mut Lowered, errors: &mut Erro
                 (lowered.until, lowered.points) = (Some(*until), *points);
                 if let Some(first) = first_sample.replace(span) {
                     let error = Diagnostic::error("there are two `sample` directives").at(span);
-                    errors.add(error.label(first, "first here").hint("remove one of them"));
+                    errors.push(error.label(first, "first here").hint("remove one of them"));
                 }
             }
         }
@@ -131,20 +130,9 @@ impl<'a> Lowerer<'a> {
         }
         self.name_private_channels();
         for point in &file.points {
-            match self.plot(point) {
-                Ok(plot) => self.program.plots.push(plot),
-                Err(error) => self.report(error)?,
-            }
+            let plot = self.plot(point);
+            self.program.plots.extend(self.errors.recover(plot)?);
         }
-        Ok(())
-    }
-
-    /// Keeps a mistake in the model for later, and passes on any other failure.
-    fn report(&mut self, error: Error) -> Result<()> {
-        if error.kind() != ErrorKind::Input {
-            return Err(error);
-        }
-        (error.diagnostics().iter()).for_each(|error| self.errors.add(error.clone()));
         Ok(())
     }
 
@@ -173,9 +161,7 @@ impl<'a> Lowerer<'a> {
             (Some(set), _) => set,
             (None, Some(rate)) => {
                 let rate = self.rate(rate, "rate")?;
-                value::known(&rate)
-                    .and_then(Value::as_number)
-                    .unwrap_or(0.0)
+                rate.known().and_then(Value::as_number).unwrap_or(0.0)
             }
             (None, None) => f64::INFINITY,
         };

@@ -2,7 +2,6 @@
 
 use itertools::Itertools;
 
-use super::value::known;
 use super::{Lowerer, Meaning};
 use crate::calculus::{Instances, Plot, Point, Value, show_float};
 use crate::source::{Diagnostic, Result};
@@ -19,7 +18,7 @@ impl Lowerer<'_> {
             Counted::Receives(name) => action('?', name, Point::Receives),
             Counted::Delays(rate) => {
                 let rate = self.rate(rate, "rate")?;
-                let rate = known(&rate).and_then(Value::as_number).unwrap_or(0.0);
+                let rate = rate.known().and_then(Value::as_number).unwrap_or(0.0);
                 (
                     Point::Delays(rate),
                     written.written.clone(),

@@ -2,7 +2,6 @@
 
 use itertools::Itertools;
 
-use super::value::known;
 use super::{Lowerer, Meaning};
 use crate::calculus::{Action, Branch, Expr, Pattern, Port, Process, Restriction, Value};
 use crate::source::{Diagnostic, Result, Span};
@@ -57,7 +56,7 @@ impl<'a> Lowerer<'a> {
 
     fn count(&mut self, count: &ast::Expr) -> Result<Expr> {
         let count = self.expr(count)?;
-        if let Some(Value::Int(negative @ ..0)) = known(&count) {
+        if let Some(Value::Int(negative @ ..0)) = count.known() {
             let error = Diagnostic::error(format!("this number of copies is {negative}"));
             let hint = "a number of copies is 0 or more";
             self.fails_if_reached(error.at(&count.span).hint(hint).into())?;

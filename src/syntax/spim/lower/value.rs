@@ -60,9 +60,9 @@ impl Lowerer<'_> {
         let mut expr = self.unevaluated(expr, Self::folded)?;
         let is_constant = match &expr.kind {
             ExprKind::Constant(_) | ExprKind::Variable(_) => false,
-            ExprKind::Compound(_, items) => items.iter().all(|item| known(item).is_some()),
-            ExprKind::Unary(_, operand) => known(operand).is_some(),
-            ExprKind::Binary(_, left, right) => known(left).and(known(right)).is_some(),
+            ExprKind::Compound(_, items) => items.iter().all(|item| item.known().is_some()),
+            ExprKind::Unary(_, operand) => operand.known().is_some(),
+            ExprKind::Binary(_, left, right) => left.known().and(right.known()).is_some(),
         };
         if is_constant {
             match self.evaluate(&expr) {
@@ -83,7 +83,7 @@ impl Lowerer<'_> {
         let expr = self.unevaluated(expr, |lowerer, part| {
             Ok(Expr::constant(lowerer.evaluated(part)?, part.span.clone()))
         })?;
-        known(&expr)
+        expr.known()
             .cloned()
             .map_or_else(|| self.evaluate(&expr), Ok)
     }
@@ -131,14 +131,14 @@ impl Lowerer<'_> {
     pub(super) fn fails_if_reached(&mut self, error: Error) -> Result<()> {
         match self.is_conditional && error.kind() == ErrorKind::Input {
             true => Ok(()),
-            false => self.report(error),
+            false => self.errors.recover::<()>(Err(error)).map(drop),
         }
     }
 
     /// A rate or a weight, as `what` says.
     pub(super) fn rate(&mut self, rate: &ast::Expr, what: &str) -> Result<Expr> {
         let mut rate = self.expr(rate)?;
-        if known(&rate).is_some() {
+        if rate.known().is_some() {
             // A number means the same in every program, and an empty one has no variables to set up.
             match Evaluator::new(&Program::default(), self.limits).rate(&rate, what) {
                 Ok(number) => rate.kind = ExprKind::Constant(Value::float(number)),
@@ -168,13 +168,6 @@ impl Lowerer<'_> {
             }
             PatternKind::Typed(inner, _) => self.pattern(inner),
         }
-    }
-}
-
-pub(super) fn known(expr: &Expr) -> Option<&Value> {
-    match &expr.kind {
-        ExprKind::Constant(value) => Some(value),
-        _ => None,
     }
 }
 

@@ -1,8 +1,8 @@
 //! Programs, directives and declarations, and how to go on after a mistake in one.
 
 use super::Parser;
-use crate::source::{Diagnostic, ErrorKind, Result, did_you_mean};
-use crate::syntax::spim::Errors;
+use crate::source::{Diagnostic, Result, did_you_mean};
+use crate::syntax::errors::Errors;
 use crate::syntax::spim::ast::{Action, Counted, Declaration, Definition, Directive, Point};
 use crate::syntax::spim::lexer::Token;
 
@@ -13,13 +13,8 @@ impl Parser<'_> {
             let start = self.position;
             let parsed = self.top_level(recovering);
             recovering = parsed.is_err();
-            match parsed {
-                Ok(()) => {}
-                Err(error) if error.kind() == ErrorKind::Input => {
-                    (error.diagnostics().iter()).for_each(|error| errors.add(error.clone()));
-                    self.skip_declaration(start);
-                }
-                Err(error) => return Err(error),
+            if errors.recover(parsed)?.is_none() {
+                self.skip_declaration(start);
             }
         }
         Ok(())

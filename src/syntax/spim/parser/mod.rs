@@ -7,11 +7,11 @@ mod value;
 
 use std::ops::Range;
 
-use super::Errors;
 use super::ast::{Expr, File, Name, NameId};
 use super::lexer::{Token, tokens};
 use crate::limits::{Limit, Limits};
 use crate::source::{Diagnostic, Error, Result, Source, Span};
+use crate::syntax::errors::Errors;
 
 /// Leaves out each declaration that has a mistake. Only a limit makes it fail.
 pub(super) fn parse(source: &Source, limits: &Limits, errors: &mut Errors) -> Result<File> {

@@ -1,12 +1,12 @@
 //! Which channels each name may stand for, and so which sends and receives may meet.
 //!
 //! This is a control flow analysis without contexts, so it errs on one side: what it rules out
-//! never happens. It knows only channels as values, which is all that JSPiM and SPiCO have.
+//! never happens. It follows only channels that are passed whole, as in JSPiM and SPiCO.
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
-use crate::calculus::{
+use super::{
     Action, Branch, ChannelId, ChoiceId, DefinitionId, Expr, ExprKind, FunctionId, Pattern,
     Process, Program, Value, Variable,
 };
@@ -131,7 +131,7 @@ impl<'p> Flow<'p> {
             Process::Call {
                 callee, arguments, ..
             } => {
-                if let ExprKind::Constant(Value::Process(definition)) = callee.kind {
+                if let Some(definition) = callee.definition() {
                     self.called.insert(definition);
                     for (argument, parameter) in
                         arguments.iter().zip(&program[definition].parameters)

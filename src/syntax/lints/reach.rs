@@ -13,7 +13,7 @@ use crate::calculus::{
 };
 use crate::source::Span;
 
-pub(super) struct Flow<'p> {
+pub(super) struct Reach<'p> {
     sends: FxHashMap<Place, &'p Span>,
     receives: FxHashMap<Place, &'p Span>,
     started: FxHashMap<Place, ()>,
@@ -62,7 +62,7 @@ struct Builder<'p> {
     passed: FxHashSet<DefinitionId>,
 }
 
-impl<'p> Flow<'p> {
+impl<'p> Reach<'p> {
     pub fn of(program: &'p Program) -> Self {
         let mut builder = Builder::default();
         let start = program.start.iter().map(|(_, body)| (Place::Start, body));
@@ -125,10 +125,7 @@ impl<'p> Builder<'p> {
             Process::Call {
                 callee, arguments, ..
             } => {
-                let known = match callee.kind {
-                    ExprKind::Constant(Value::Process(id)) => Some(id),
-                    _ => None,
-                };
+                let known = callee.definition();
                 match known {
                     Some(id) => self.mentions.add(owner, Place::Definition(id)),
                     None => _ = self.expression(owner, callee),
