@@ -33,7 +33,7 @@ pub(crate) struct Program {
     channels: Vec<ChannelDeclaration>,
     functions: IndexSet<String>,
     variables: Vec<String>,
-    /// What runs at time 0, and where. A model without locations uses location 0.
+    /// What runs at time 0, and where.
     pub start: Vec<(LocationId, Process)>,
     /// Empty if the model is one well-mixed volume.
     pub locations: Vec<Location>,

@@ -10,6 +10,11 @@ index_type! {
     pub LocationId
 }
 
+impl LocationId {
+    /// Where everything is in a model without locations.
+    pub(crate) const ONLY: Self = Self::new(0);
+}
+
 /// A well-mixed compartment.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

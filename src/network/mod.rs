@@ -25,6 +25,7 @@ pub use equations::Pairs;
 pub(crate) use reaction::merge;
 pub use reaction::{Kinetics, Reaction};
 pub(crate) use reactor::{Reactor, State};
+pub(crate) use scaling::COUNT_MOLECULES;
 pub use scaling::Scaling;
 
 index_type! {

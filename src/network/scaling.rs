@@ -5,6 +5,9 @@ use std::fmt;
 use super::{Extent, Network};
 use crate::source::{Diagnostic, Error, Result};
 
+/// The hint for amounts that are no whole numbers.
+pub(crate) const COUNT_MOLECULES: &str = "--molecules-per-unit N converts amounts and rates";
+
 /// What grows with the number of molecules.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]

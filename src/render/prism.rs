@@ -6,8 +6,8 @@ use super::identifier::{Identifiers, Syntax, comment};
 use super::number::tidy;
 use crate::analysis::conservation;
 use crate::limits::Limits;
-use crate::network::{Network, Observable, Reaction, Species, SpeciesId};
-use crate::source::{Diagnostic, Error, Result};
+use crate::network::{COUNT_MOLECULES, Network, Observable, Reaction, Species, SpeciesId};
+use crate::source::{Diagnostic, Error, Result, listed};
 
 /// PRISM's integers have 32 bits.
 const LARGEST: i64 = i32::MAX as i64;
@@ -93,16 +93,12 @@ impl<'a> Writer<'a> {
     }
 
     fn note(&self) -> Option<String> {
-        const NAMED: usize = 8;
         let capped = self
             .network
             .ids()
             .filter(|&id| self.variable(id).bound.is_none());
         let capped = capped.map(|id| &self.network[id].name).collect_vec();
-        let mut names = capped.iter().take(NAMED).join(", ");
-        if capped.len() > NAMED {
-            names += &format!(" and {} more", capped.len() - NAMED);
-        }
+        let names = listed(&capped);
         (!capped.is_empty()).then(|| {
             format!(
                 "A cap of {} stands in for a bound on {names}. It changes the chain in the states labelled \"capped\".",
@@ -204,9 +200,7 @@ fn count(species: &Species) -> Result<i64> {
     if species.initial.fract() != 0.0 || species.initial > LARGEST as f64 {
         let (name, amount) = (&species.name, tidy(species.initial));
         let message = format!("PRISM counts molecules in 32 bits, but `{name}` starts at {amount}");
-        return Err(Diagnostic::error(message)
-            .hint("--molecules-per-unit N converts amounts and rates")
-            .into());
+        return Err(Diagnostic::error(message).hint(COUNT_MOLECULES).into());
     }
     Ok(species.initial as i64)
 }

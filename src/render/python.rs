@@ -8,6 +8,7 @@ use super::number::exact;
 use crate::model::Model;
 use crate::network::equations::{Equations, Monomial, Term};
 use crate::network::{Observable, SpeciesId};
+use crate::report::Report;
 use crate::simulate::continuous::smallest_amount;
 
 const PYTHON: Notation = Notation {
@@ -31,7 +32,7 @@ pub(crate) fn script(equations: &Equations, model: &Model) -> String {
     let slopes = (slopes.iter().zip(&names)).map(|(slope, name)| format!("{slope},  # {name}"));
     let observables = || network.observables().iter();
     let file = model.lowered();
-    let until = file.and_then(|file| file.until).unwrap_or(100.0);
+    let until = file.and_then(|file| file.until).unwrap_or(Report::UNTIL);
     let caveat = network.extent().caveat();
     format!(
         r#""""Reaction rate equations, written by pitrans.

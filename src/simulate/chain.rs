@@ -3,7 +3,7 @@
 use crate::calculus::MOST_COPIES;
 use crate::limits::{Limit, Limits};
 use crate::network::immediate::labels;
-use crate::network::{Network, Reaction, Species};
+use crate::network::{COUNT_MOLECULES, Network, Reaction, Species};
 use crate::source::{Diagnostic, Error, Result};
 
 /// Up to here an `f64` holds every whole number.
@@ -21,7 +21,7 @@ pub(crate) fn initial_counts(network: &Network) -> Result<Vec<f64>> {
         if !is_whole(amount) {
             let problem =
                 format!("this method counts molecules, but `{name}` starts at {amount:?}");
-            let hint = "--molecules-per-unit N converts amounts and rates; --method ode takes them as they are";
+            let hint = format!("{COUNT_MOLECULES}; --method ode takes them as they are");
             return Err(Diagnostic::error(problem).hint(hint).into());
         }
         if amount > LARGEST_COUNT {

@@ -13,7 +13,7 @@ use itertools::Itertools;
 
 use super::identifier::Identifiers;
 use crate::calculus::MOST_COPIES;
-use crate::network::{Kinetics, Network, Observable, Reaction, SpeciesId};
+use crate::network::{COUNT_MOLECULES, Kinetics, Network, Observable, Reaction, SpeciesId};
 use crate::source::{Diagnostic, Result};
 
 /// Copies of definitions, by position.
@@ -72,9 +72,7 @@ fn translate(network: &Network, mut names: Identifiers) -> Result<Ground> {
                 "`{}` starts at {:?}, which is not a number of processes",
                 species.name, species.initial
             );
-            return Err(Diagnostic::error(message)
-                .hint("--molecules-per-unit N converts amounts and rates")
-                .into());
+            return Err(Diagnostic::error(message).hint(COUNT_MOLECULES).into());
         }
         let mut origin = species.makeup.as_ref().map_or_else(
             || species.title.as_deref().unwrap_or(&species.name).into(),

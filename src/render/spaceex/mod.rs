@@ -12,6 +12,7 @@ use crate::hybrid::{Automaton, Component, Mode, Role, Variable};
 use crate::limits::{Limit, Limits};
 use crate::network::SpeciesId;
 use crate::network::equations::{Monomial, Term, derivatives};
+use crate::report::Report;
 use crate::source::{Diagnostic, Error, ErrorKind, Result};
 use document::{Base, Location, Transition};
 
@@ -40,7 +41,7 @@ pub(crate) fn files(automaton: &Automaton, until: Option<f64>, limits: &Limits) 
     let values = owned.map(|(name, value)| format!("{name}=={}", exact(*value)));
     let starts = (bases.iter()).map(|b| format!("loc({})=={}", b.instance, b.locations[0].name));
     let outputs = automaton.species(|role| role.is_continuous() || role.is_counter());
-    let until = until.unwrap_or(100.0);
+    let until = until.unwrap_or(Report::UNTIL);
     let configuration = format!(
         "system = {}\ninitially = \"{}\"\nscenario = supp\ndirections = box\nsampling-time = {}\n\
          time-horizon = {}\niter-max = 100\noutput-variables = \"{}\"\noutput-format = INTV\n",

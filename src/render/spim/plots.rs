@@ -79,8 +79,6 @@ struct Planner<'a, 'p> {
     plots: Plots,
 }
 
-const NOWHERE: LocationId = LocationId::new(0);
-
 impl Planner<'_, '_> {
     fn point(&mut self, plot: &Plot) -> Result<String> {
         let is_located = !self.program.locations.is_empty();
@@ -150,13 +148,13 @@ impl Planner<'_, '_> {
                 }
             }
         }
-        let name = (self.spelling).definition((NOWHERE, definition), &Case::new());
+        let name = (self.spelling).definition((LocationId::ONLY, definition), &Case::new());
         Ok(Some(format!("{name}({})", arguments.join(", "))))
     }
 
     fn spell(&mut self, declaration: ChannelId) -> String {
         let name = self.spelling.declared(declaration);
-        self.spelling.spread(name, NOWHERE)
+        self.spelling.spread(name, LocationId::ONLY)
     }
 
     /// The point, if all that it counts is on SPiM channels of one name.
@@ -175,7 +173,11 @@ impl Planner<'_, '_> {
             let (function, arity) = (topic.function, topic.arity);
             let name = self.spelling.declared(topic.channel);
             (is_per_location == at.is_some()).then(|| {
-                (self.spelling).member(name, Slot { function, arity }, at.unwrap_or(NOWHERE))
+                (self.spelling).member(
+                    name,
+                    Slot { function, arity },
+                    at.unwrap_or(LocationId::ONLY),
+                )
             })
         });
         let member = members.all_equal_value().ok()??;

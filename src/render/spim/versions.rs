@@ -134,7 +134,7 @@ fn reachable(program: &Program, limits: &Limits) -> Result<Vec<Version>> {
     for (at, process) in &program.start {
         found.extend(called(process).into_iter().map(|callee| (*at, callee)));
     }
-    found.extend(kept(program).map(|definition| (LocationId::new(0), definition)));
+    found.extend(kept(program).map(|definition| (LocationId::ONLY, definition)));
     let mut next = 0;
     while let Some(&(at, definition)) = found.get_index(next) {
         found.extend(calls[definition.index()].iter().map(|&callee| (at, callee)));

@@ -41,7 +41,7 @@ impl<'p> Writer<'p> {
             spelling,
             plots,
             constants: BTreeMap::new(),
-            at: LocationId::new(0),
+            at: LocationId::ONLY,
             fixed: BTreeMap::new(),
         }
     }

@@ -9,7 +9,7 @@ use super::{Options, Precision};
 use crate::limits::{Limit, Limits};
 use crate::network::equations::{Equations, Factor};
 use crate::network::immediate::{Changes, collect_like};
-use crate::network::{Network, Observable, SpeciesId};
+use crate::network::{COUNT_MOLECULES, Network, Observable, SpeciesId};
 use crate::simulate::chain::is_whole;
 use crate::simulate::{Grid, Series, TimeCourse};
 use crate::source::{Diagnostic, Error, Result};
@@ -77,7 +77,7 @@ fn doubt_about_units(network: &Network) -> Option<Diagnostic> {
         "the standard deviations take a unit of amount for one molecule, but `{}` starts at {:?}",
         species.name, species.initial
     ));
-    Some(warning.hint("--molecules-per-unit N converts amounts and rates"))
+    Some(warning.hint(COUNT_MOLECULES))
 }
 
 /// The variables are the means, the variances, and then the covariances below the diagonal.

@@ -106,9 +106,13 @@ impl<'p> Population<'p> {
             if let Some(returning) = spent.iter_mut().find(|spent| **spent == Some(kind)) {
                 (*returning, copies) = (None, copies - 1);
             }
-            changes.extend((copies > 0).then_some((kind, copies)));
+            if copies > 0 {
+                changes.push((kind, copies));
+            }
         }
-        changes.extend(spent.into_iter().flatten().map(|kind| (kind, -1)));
+        for kind in spent.into_iter().flatten() {
+            changes.push((kind, -1));
+        }
         index.apply(&changes, &mut unfolder.names)?;
         let made = unfolder.names.keep_made(|name| index.is_held(name));
         Ok(Outcome { made, changes })

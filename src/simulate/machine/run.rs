@@ -95,7 +95,8 @@ impl<'m, 'p> Run<'m, 'p> {
             self.stalled += 1;
             match self.attempt(immediate, generator) {
                 Ok(None) => {}
-                taken => return taken.map_err(|error| error.at_time(self.time)),
+                Ok(event) => return Ok(event),
+                Err(error) => return Err(error.at_time(self.time)),
             }
         }
     }
@@ -129,7 +130,11 @@ impl<'m, 'p> Run<'m, 'p> {
         let (actor, receiver, event) =
             match agenda.sources[agenda.rates.draw(|rate| rate, generator)] {
                 Source::Alone(kind) => match pick_item(index.solos(kind), generator) {
-                    Solo::Move(step) => return self.travel(kind, step, generator),
+                    Solo::Move(step) => {
+                        return Ok(self
+                            .travel(kind, step, generator)?
+                            .then_some(Event::Move(step)));
+                    }
                     Solo::Delay { branch } => {
                         let actor = (kind, branch);
                         (actor, None, Event::Delay(self.site(actor)))
@@ -179,12 +184,8 @@ impl<'m, 'p> Run<'m, 'p> {
         })
     }
 
-    fn travel(
-        &mut self,
-        kind: KindId,
-        step: &'p Move,
-        generator: &mut Generator,
-    ) -> Result<Option<Event<'p>>> {
+    /// Whether the move was made.
+    fn travel(&mut self, kind: KindId, step: &'p Move, generator: &mut Generator) -> Result<bool> {
         let (index, program) = (&self.population.index, self.machine.program);
         let mut load = vec![(kind, 1)];
         if index.is_bound(kind) {
@@ -197,11 +198,11 @@ impl<'m, 'p> Run<'m, 'p> {
                 (load.iter()).filter(|member| step.mover.include(program, index.thread(member.0)));
             let movers: f64 = movers.map(|member| member.1 as f64).sum();
             if generator.random::<f64>() * movers >= 1.0 {
-                return Ok(None);
+                return Ok(false);
             }
         }
         self.population.carry(self.machine, &load, step.to)?;
-        Ok(Some(Event::Move(step)))
+        Ok(true)
     }
 
     #[inline(always)]

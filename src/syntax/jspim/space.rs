@@ -22,7 +22,7 @@ pub(super) struct System {
 impl System {
     pub fn well_mixed(process: Process) -> Self {
         Self {
-            start: vec![(LocationId::new(0), process)],
+            start: vec![(LocationId::ONLY, process)],
             ..Self::default()
         }
     }

@@ -40,7 +40,7 @@ pub(super) fn read(source: &Source, options: &ReadOptions) -> Result<Lowered> {
         };
         for term in linked.module.runs.iter().filter(|_| linked.is_in_main_file) {
             let process = builder.process(term, &resolve);
-            builder.program.start.push((LocationId::new(0), process));
+            builder.program.start.push((LocationId::ONLY, process));
         }
     }
     builder.errors.check()?;

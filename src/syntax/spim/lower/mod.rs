@@ -124,7 +124,7 @@ impl<'a> Lowerer<'a> {
                 Declaration::Let(group) => group.iter().try_for_each(|d| self.define(d))?,
                 Declaration::Run(process) => {
                     let process = self.process(process)?;
-                    self.program.start.push((LocationId::new(0), process));
+                    self.program.start.push((LocationId::ONLY, process));
                 }
             }
         }
