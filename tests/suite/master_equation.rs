@@ -151,6 +151,16 @@ fn a_far_wider_distribution_is_refused_before_a_step_is_made() {
 }
 
 #[test]
+fn a_wide_distribution_that_fits_is_not_refused() {
+    let lab = Lab::new();
+    let each = |n| format!("let A{n}() = delay@1.0 run 1 of A{n}()\n");
+    lab.write("m.spi", (0..10).map(each).collect::<String>());
+    // At ln 2, all 2¹⁰ states are equally likely.
+    let line = "simulate m.spi --method cme --until 0.7 --points 1 --max-states 1024";
+    assert_eq!(lab.json(line)["states"], 1024);
+}
+
+#[test]
 fn refusals_name_the_limit_and_another_way() {
     let lab = Lab::new();
     let wide = lab.fails(

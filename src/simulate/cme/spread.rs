@@ -14,15 +14,14 @@ use crate::simulate::sampler::Queue;
 use crate::simulate::{Generator, Grid, Sampler, ssa};
 use crate::source::{ErrorKind, Result};
 
-/// Runs are followed for about this many events at most, and compared at this many times.
-const EVENTS: usize = 6000;
+/// The runs are compared at this many times.
 const TIMES: usize = 16;
 
 /// What a run costs besides its events, in events.
 const OVERHEAD: u64 = 500;
 
 /// More runs find rarer states, and raise the estimate by up to about this factor.
-const GROWTH: f64 = 100.0;
+const GROWTH: f64 = 30.0;
 
 /// A time at which the distribution needs more than [`Limit::States`]. `None` proves nothing.
 pub(super) fn too_wide_at(network: &Network, goal: &Goal, limits: &Limits) -> Option<f64> {
@@ -34,17 +33,17 @@ pub(super) fn too_wide_at(network: &Network, goal: &Goal, limits: &Limits) -> Op
         ..network.clone()
     };
     let sampler = |events| ssa::sampler(&network, &limits.at_most(Limit::Events, events)).ok();
-    let grid = horizon(&*sampler(EVENTS)?, goal.grid.until, &mut generator)?;
-    let (sampler, most) = (sampler(100 * EVENTS)?, limits.get(Limit::States) as f64);
-    let affordable = match goal.effort {
-        Effort::Brief => 10_000_000,
-        Effort::Full => 200_000_000,
+    let (affordable, events) = match goal.effort {
+        Effort::Brief => (10_000_000, 3_000),
+        Effort::Full => (400_000_000, 20_000),
     };
+    let grid = horizon(&*sampler(events)?, goal.grid.until, &mut generator)?;
+    let (sampler, most) = (sampler(100 * events)?, limits.get(Limit::States) as f64);
     let mut census = Census {
         overhead: OVERHEAD + network.reactions().len() as u64,
         ..Census::default()
     };
-    while 2 * census.work < affordable {
+    while 2 * census.work < affordable && f64::from(census.wanted) < 30.0 * most.sqrt() {
         census.wanted = (2 * census.wanted).max(64);
         sampler.sample_all(grid, &mut census);
         if census.failed {
