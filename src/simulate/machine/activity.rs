@@ -2,7 +2,9 @@
 
 use std::ops::Add;
 
-use super::sum_tree::{SumTree, pick};
+use rand::Rng;
+
+use super::sum_tree::{SumTree, locate};
 use crate::simulate::Generator;
 
 /// What some threads offer on one channel.
@@ -47,16 +49,23 @@ impl SumTree<Activity, 2> {
     /// The leaves of a sender and a receiver, uniformly among the pairs by weight.
     #[inline]
     pub fn draw_pair(&self, generator: &mut Generator) -> (usize, usize) {
-        let mut family = 0;
+        let (mut family, mut target) = (0, generator.random::<f64>() * self.total().pairs);
         loop {
-            let [left, right] = self.family(family);
+            let sides @ [left, right] = self.family(family);
             let across = [left.sends * right.receives, right.sends * left.receives];
-            let way = pick([left.pairs, right.pairs, across[0], across[1]], generator);
+            let way = locate(
+                [left.pairs, right.pairs, across[0], across[1]].into_iter(),
+                &mut target,
+            );
             let node = 2 * family + way % 2;
             if way >= 2 {
-                let sender = self.draw_under(node, |side| side.sends, generator);
-                let receiver = self.draw_under(node ^ 1, |side| side.receives, generator);
-                return (sender, receiver);
+                let sent = generator.random::<f64>() * sides[node % 2].sends;
+                let received = generator.random::<f64>() * sides[1 - node % 2].receives;
+                let sender = self.descend(node, sent, |side| side.sends);
+                return (
+                    sender,
+                    self.descend(node ^ 1, received, |side| side.receives),
+                );
             }
             match self.leaf(node) {
                 Some(leaf) => return (leaf, leaf),

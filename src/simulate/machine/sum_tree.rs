@@ -2,8 +2,9 @@
 
 use std::ops::Add;
 
+use itertools::Itertools;
 use rand::Rng;
-use rand::distr::OpenClosed01;
+
 use smallvec::{SmallVec, smallvec};
 
 use crate::simulate::Generator;
@@ -86,22 +87,24 @@ impl<T: Copy + Default + Add<Output = T>, const WIDTH: usize> SumTree<T, WIDTH> 
     /// A leaf, in proportion to its `weight`.
     #[inline(always)]
     pub fn draw(&self, weight: impl Fn(T) -> f64, generator: &mut Generator) -> usize {
-        let node = pick(self.families[0].map(&weight), generator);
-        self.draw_under(node, weight, generator)
+        let mut target = generator.random::<f64>() * weight(self.total());
+        let node = locate(
+            self.families[0].iter().map(|&node| weight(node)),
+            &mut target,
+        );
+        self.descend(node, target, weight)
     }
 
+    /// The leaf under `node` in whose share of the `weight` there `target` lies.
     #[inline(always)]
-    pub fn draw_under(
-        &self,
-        mut node: usize,
-        weight: impl Fn(T) -> f64,
-        generator: &mut Generator,
-    ) -> usize {
+    pub fn descend(&self, mut node: usize, mut target: f64, weight: impl Fn(T) -> f64) -> usize {
+        let families = &self.families[..];
         loop {
             if let Some(leaf) = self.leaf(node) {
                 return leaf;
             }
-            node = WIDTH * (node + 1) + pick(self.families[node + 1].map(&weight), generator);
+            let weights = families[node + 1].iter().map(|&child| weight(child));
+            node = WIDTH * (node + 1) + locate(weights, &mut target);
         }
     }
 }
@@ -123,29 +126,35 @@ fn replace<T: Copy + Add<Output = T>, const WIDTH: usize>(
     others + weight
 }
 
-/// The position of one of `weights`, in proportion to it and with no branch. Their sum must be
-/// positive and finite.
+/// The position of the weight in whose share `target` lies, which is left as the rest within it.
+/// Where rounding has put it past them all, that is the last one above zero.
+///
+/// A search without branches is slower, as the work that follows must wait for it.
 #[inline(always)]
-pub(super) fn pick<const N: usize>(weights: [f64; N], generator: &mut Generator) -> usize {
-    let mut sums = weights;
-    (1..N).for_each(|i| sums[i] += sums[i - 1]);
-    // A product that underflows to 0 would pick a weight of zero.
-    let target = (generator.sample::<f64, _>(OpenClosed01) * sums[N - 1]).max(f64::from_bits(1));
-    sums[..N - 1].iter().filter(|&&sum| sum < target).count()
+pub(super) fn locate(weights: impl Iterator<Item = f64> + Clone, target: &mut f64) -> usize {
+    for (position, weight) in weights.clone().enumerate() {
+        if *target < weight {
+            return position;
+        }
+        *target -= weight;
+    }
+    weights.positions(|weight| weight > 0.0).last().unwrap_or(0)
+}
+
+/// The position of one of `weights`, in proportion to it.
+#[inline(always)]
+pub(super) fn pick(weights: impl Iterator<Item = f64> + Clone, generator: &mut Generator) -> usize {
+    let mut target = generator.random::<f64>() * weights.clone().sum::<f64>();
+    locate(weights, &mut target)
 }
 
 /// One of a few items, in proportion to its weight. There must be one.
 #[inline(always)]
 pub(super) fn pick_item<T: Copy>(items: &[(T, f64)], generator: &mut Generator) -> T {
-    if let [(only, _)] = items {
-        return *only;
+    match items {
+        [(only, _)] => *only,
+        _ => items[pick(items.iter().map(|item| item.1), generator)].0,
     }
-    let mut rest = generator.random::<f64>() * items.iter().map(|item| item.1).sum::<f64>();
-    let passed = items[..items.len() - 1].iter().filter(|item| {
-        rest -= item.1;
-        rest >= 0.0
-    });
-    items[passed.count()].0
 }
 
 #[cfg(test)]
@@ -175,6 +184,6 @@ mod tests {
     fn a_weight_of_zero_is_never_picked() {
         let mut generator = Generator::seed_from_u64(1);
         let least = f64::from_bits(1);
-        assert!((0..100).all(|_| pick([0.0, least, 0.0], &mut generator) == 1));
+        assert!((0..100).all(|_| pick([0.0, least, 0.0].into_iter(), &mut generator) == 1));
     }
 }
