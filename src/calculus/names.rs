@@ -62,7 +62,7 @@ impl Names {
     }
 
     /// Makes these names if they are the next spare ones, and else none.
-    #[inline]
+    #[inline(always)]
     pub fn make_again(&mut self, names: &[(u32, ChannelId)]) -> bool {
         for (taken, &(name, declaration)) in names.iter().enumerate() {
             let spare = self.spare.get_mut(declaration.index());

@@ -47,7 +47,7 @@ impl Add for Activity {
 
 impl SumTree<Activity, 2> {
     /// The leaves of a sender and a receiver, uniformly among the pairs by weight.
-    #[inline]
+    #[inline(always)]
     pub fn draw_pair(&self, generator: &mut Generator) -> (usize, usize) {
         let (mut family, mut target) = (0, generator.random::<f64>() * self.total().pairs);
         loop {
