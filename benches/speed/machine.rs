@@ -7,7 +7,7 @@ use crate::support::{command, example, fastest, model, report, side_by_side};
 
 pub fn run() {
     let [clock, cascade] = ["clock.spi", "cascade.spi"].map(|file| model(file, &example(file)));
-    let costs = side_by_side(60, [&|| step_cost(&clock, 1), &|| step_cost(&cascade, 40)]);
+    let costs = side_by_side(200, [&|| step_cost(&clock, 1), &|| step_cost(&cascade, 40)]);
     for (name, cost) in ["clock", "cascade"].into_iter().zip(costs) {
         let figure = format!("{:.1} million", 1e-6 / cost);
         report(&format!("steps a second, {name}"), figure, "3 million");
