@@ -1,6 +1,6 @@
 //! `--shard` and `merge`.
 
-use crate::support::{Lab, project};
+use crate::support::{Lab, assert_close, project, table};
 
 const ENSEMBLE: &str = "simulate examples/gene.spi --until 900 --points 6 --runs 11 --seed 9";
 
@@ -54,6 +54,28 @@ fn one_run_locations_truncation_and_plots_survive() {
             lab.ok(&format!("{line} --format json --plot whole.svg"))
         );
         assert_eq!(lab.read("merged.svg"), lab.read("whole.svg"));
+    }
+}
+
+/// Users keep shards, so these files are never made anew. `runs.csv` has their five runs, by `--each`.
+#[test]
+fn shards_of_format_1_still_merge() {
+    let (lab, stored) = (Lab::new(), project().join("tests/stored/shards-1"));
+    for name in ["1.shard", "2.shard", "runs.csv"] {
+        lab.write(name, std::fs::read(stored.join(name)).unwrap());
+    }
+    let merged = lab.table("merge 1.shard 2.shard --plot merged.svg");
+    assert_eq!(merged["time"], [0.0, 10.0, 20.0]);
+    assert!(lab.read("merged.svg").contains("ward"));
+    let mut runs = table(&lab.read("runs.csv"));
+    runs.retain(|name, _| name != "run" && name != "time");
+    assert_eq!(merged.len(), 1 + 2 * runs.len());
+    for ((name, values), row) in itertools::iproduct!(&runs, 0..3) {
+        let values = values[row..].iter().step_by(3);
+        let mean = values.clone().sum::<f64>() / 5.0;
+        let variance = values.map(|value| (value - mean).powi(2)).sum::<f64>() / 4.0;
+        assert_close(merged[&format!("{name}_mean")][row], mean, 1e-12);
+        assert_close(merged[&format!("{name}_sd")][row], variance.sqrt(), 1e-12);
     }
 }
 
