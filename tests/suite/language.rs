@@ -161,6 +161,20 @@ fn types_that_unfold_to_vast_trees_are_checked() {
 }
 
 #[test]
+fn a_model_that_starts_nothing_is_warned_of_in_each_dialect() {
+    for (name, text) in [
+        ("m.spi", ""),
+        ("m.spi", "directive plot A() let A() = delay@1.0"),
+        ("m.jspim", "A = delay@1.0;"),
+        ("m.spico", "A() = delay@1.0 . 0"),
+    ] {
+        let model = model(name, text);
+        let messages = model.warnings().iter().map(Diagnostic::message);
+        assert_eq!(messages.collect_vec(), ["the model starts nothing"]);
+    }
+}
+
+#[test]
 fn repeated_warnings_are_cut_short() {
     let text = (0..1000)
         .map(|n| format!("new c{n}@1.0:chan run !c{n}\n"))

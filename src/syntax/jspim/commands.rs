@@ -222,7 +222,7 @@ impl<'f> Lowering<'f> {
             self.builder.program.plots = anywhere.cloned().collect();
             (lowered.until, lowered.points) = (Some(first.until), first.points);
         } else {
-            name = name.or_else(|| self.default_system(assertions.is_empty()));
+            name = name.or_else(|| self.default_system());
         }
         match (number, name) {
             (Some(number), _) => commands = vec![commands.swap_remove(number - 1)],
@@ -253,23 +253,10 @@ impl<'f> Lowering<'f> {
     }
 
     /// What a file without commands starts.
-    fn default_system(&mut self, is_needed: bool) -> Option<&'f str> {
-        let plain = self
-            .definitions
-            .get("System")
-            .filter(|callee| callee.arity == 0);
-        let name = self
-            .graphs
-            .keys()
-            .next()
-            .copied()
-            .or(plain.map(|_| "System"));
-        if name.is_none() && is_needed {
-            let warning = Diagnostic::warning("the model starts nothing, as it has no command");
-            let hint = "add a command such as `simulate`, or name a definition with --system";
-            self.warnings.push(warning.hint(hint));
-        }
-        name
+    fn default_system(&self) -> Option<&'f str> {
+        let plain = (self.definitions.get("System")).filter(|callee| callee.arity == 0);
+        let graph = self.graphs.keys().next().copied();
+        graph.or(plain.map(|_| "System"))
     }
 
     fn system(&mut self, name: &str) -> Result<System> {

@@ -11,11 +11,15 @@ use crate::source::Diagnostic;
 
 pub(super) fn warnings(lowered: &Lowered, options: &ReadOptions) -> Vec<Diagnostic> {
     let (program, reach) = (&lowered.program, Reach::of(&lowered.program));
-    // Other commands and test statements start other systems, and a library starts none.
+    if program.start.is_empty() && lowered.assertions.is_empty() {
+        let hint =
+            "add `run 100 of A()`; in JSPiM, add a command such as `simulate`, or give --system";
+        return vec![Diagnostic::warning("the model starts nothing").hint(hint)];
+    }
+    // Other commands and test statements start other systems.
     let has_one_system = options.system.is_none()
         && lowered.assertions.is_empty()
-        && (lowered.tasks.len() <= 1 || matches!(lowered.tasks[0], Task::Trace))
-        && !program.start.is_empty();
+        && (lowered.tasks.len() <= 1 || matches!(lowered.tasks[0], Task::Trace));
     let mut warnings = first_few(one_sided_channels(program, &reach));
     if has_one_system {
         warnings.extend(first_few(unstarted_definitions(lowered, &reach)));
