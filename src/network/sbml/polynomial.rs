@@ -1,4 +1,4 @@
-//! Polynomials in the amounts of species, in which a rate law's spelling no longer shows.
+//! Polynomials in the amounts of species, which are equal however a rate law is spelt.
 
 use std::collections::BTreeMap;
 

@@ -231,7 +231,7 @@ fn counts_are_exact_up_to_two_to_the_53_and_an_error_beyond() {
 fn a_run_that_cannot_reach_its_end_says_so() {
     assert_fails("X = 1e9; X -> 0 @ 1e300", 1.0, "too large to compute");
     let stuck = "A = 1; A -> B @ 1; B -> C @ 1e40; C -> B @ 1e40";
-    assert_fails(stuck, 100.0, "no longer advances");
+    assert_fails(stuck, 100.0, "the clock stands still");
 }
 
 #[test]

@@ -59,7 +59,7 @@ impl<S: Selector> Gillespie<'_, S> {
         if unresolved <= self.limits.get(Limit::Unfolding) {
             return Ok(());
         }
-        let what = format!("the clock no longer advances, at a total rate near {total:.0e}");
+        let what = format!("the clock stands still, at a total rate near {total:.0e}");
         Err(Error::limit(Limit::Unfolding, &self.limits, what)
             .hint("the model may explode in finite time; --method ode shows whether it does"))
     }
